@@ -1,0 +1,55 @@
+"""Life contingencies in SymPy: the formula on the screen is the code that runs.
+
+Each name is loaded from its module on first use, so that importing the package is quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from lcsym import symbols
+
+__version__ = "0.1.0"
+
+_PUBLIC = {
+    "notation.statuses": "select joint last_survivor life dies_first dies_second",
+    "notation.probabilities": "survival death force curtate_expectation complete_expectation",
+    "notation.interest": "discount nominal_interest nominal_discount in_terms_of"
+    " certain_due certain_immediate certain_continuous",
+    "notation.products": "whole_life term_insurance endowment pure_endowment annuity_due"
+    " annuity_immediate annuity_continuous increasing decreasing geometric guaranteed",
+    "notation.states": "transition occupancy intensity state_annuity sojourn_annuity"
+    " state_insurance",
+    "notation.lifetimes": "lifetime curtate_lifetime present_value",
+    "notation.definitions": "definition derivative",
+    "notation.printing": "latex Equations",
+    "numeric.schemes": "trapezium simpson euler",
+    "models.laws": "Law ConstantForce DeMoivre Gompertz Makeham Weibull",
+    "models.tables": "LifeTable SelectTable HeligmanPollard",
+    "models.select": "SelectLaw",
+    "models.independence": "independent",
+    "derive.derivation": "Derivation FalseStep",
+    "derive.relations": "to_annuities to_insurances split recursion at_adjusted_rate variance",
+    "derive.expansions": "woolhouse",
+    "derive.udd": "udd claims_acceleration alpha beta",
+    "basis.basis": "Basis",
+    "basis.deduction": "deduce",
+    "teaching.marking": "check",
+    "teaching.notebook": "init_notebook",
+    "teaching.plots": "time_line",
+}
+_HOMES = {name: home for home, names in _PUBLIC.items() for name in names.split()}
+_MODULES = ["derive", "standard"]
+__all__ = ["symbols", *_MODULES, *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"lcsym.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lcsym' has no attribute {name!r}")
+    globals()[name] = found = getattr(import_module(f"lcsym.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Binding an expression to a model and to interest."""

@@ -1,0 +1,22 @@
+"""The subject's formulas, each computed step by step from a definition."""
+
+from lcsym.derive.expansions import derivation as woolhouse
+from lcsym.derive.expansions import estimated_force, euler_maclaurin
+from lcsym.derive.laws import force_from_survival, survival_from_force
+from lcsym.derive.relations import insurance_and_annuity
+from lcsym.derive.udd import claims_acceleration_factor as claims_acceleration
+from lcsym.derive.udd import fractional_age, udd_annuity, udd_insurance, udd_series
+
+__all__ = [
+    "claims_acceleration",
+    "estimated_force",
+    "euler_maclaurin",
+    "force_from_survival",
+    "fractional_age",
+    "insurance_and_annuity",
+    "survival_from_force",
+    "udd_annuity",
+    "udd_insurance",
+    "udd_series",
+    "woolhouse",
+]

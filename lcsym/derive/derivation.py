@@ -1,0 +1,251 @@
+"""A chain of equations, each checked against those before it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from lcsym.derive import checking
+from lcsym.derive.limits import limit, power_series
+from lcsym.models.base import Frozen, Model
+from lcsym.notation.base import real
+from lcsym.notation.printing import Equations, aligned, plain
+from lcsym.numeric.nodes import Constant, thawed
+
+
+class FalseStep(ValueError):
+    """A step of a derivation does not follow."""
+
+
+class Step(NamedTuple):
+    equations: Equations
+    reason: str
+    check: str
+    approximate: bool
+
+    @property
+    def equation(self) -> Any:
+        """The step's equation, or all of them if it has several."""
+        return self.equations[0] if len(self.equations) == 1 else self.equations
+
+    def markdown(self) -> str:
+        formula = aligned(self.equations, r"\approx" if self.approximate else "=")
+        return f"{self.reason} *({self.check})*\n\n$${formula}$$"
+
+    _repr_markdown_ = markdown
+
+
+def equation(lhs: Any, rhs: Any) -> sp.Eq:
+    """An equation that stays one, even when SymPy can see that it is true."""
+    return sp.Eq(lhs, rhs, evaluate=False)
+
+
+class Derivation(Frozen):
+    """Steps from a definition to a `result`. Each method returns a longer derivation.
+
+    A step is checked by algebra where SymPy can, and otherwise at 30 digits: on the basis or
+    model `on` (by default a Makeham law), with the values `at` for its symbols. A false step
+    raises `FalseStep`.
+
+    >>> import lcsym as lc
+    >>> from lcsym.symbols import x
+    >>> proof = (
+    ...     Derivation("Dying in the second year")
+    ...     .define(lc.death(x, defer=1), "Alive after one year, but not after two.")
+    ...     .then(lc.survival(x) * lc.death(x + 1), "Survive the first year, then die.")
+    ... )
+    >>> proof.result
+    Eq(1|q_x, p_x*q_{x+1})
+    >>> proof.steps[-1].check
+    'checked to 30 digits on a concrete model'
+    """
+
+    title: str
+    steps: tuple[Step, ...]
+    _premises: tuple[sp.Eq, ...]
+    _on: Any
+    _at: Mapping[str, Any]
+    _first: int
+
+    def __init__(self, title: str, on: Any = None, at: Mapping[str, Any] | None = None) -> None:
+        self._set(title=title, steps=(), _premises=(), _on=on, _at=dict(at or {}), _first=1)
+
+    @property
+    def result(self) -> Any:
+        """The last step's equation, or its equations if it has several."""
+        if not self.steps:
+            raise ValueError("The derivation has no steps yet: begin with define or given.")
+        return self.steps[-1].equation
+
+    def _but(self, **changes: Any) -> "Derivation":
+        new = copy(self)
+        new._set(**changes)
+        return new
+
+    def _with(
+        self, equations: Sequence[sp.Eq], reason: str, check: str, approximate: bool
+    ) -> "Derivation":
+        shown = [equation(*map(thawed, z.args)) if z.has(Constant) else z for z in equations]
+        return self._but(steps=(*self.steps, Step(Equations(shown), reason, check, approximate)))
+
+    @property
+    def _approximate(self) -> bool:
+        return bool(self.steps) and self.steps[-1].approximate
+
+    def titled(self, title: str) -> "Derivation":
+        """The same steps under another title."""
+        return self._but(title=title)
+
+    def from_last_step(self) -> "Derivation":
+        """The derivation without the steps that led to its last one."""
+        return self._but(steps=self.steps[-1:], _first=1)
+
+    def given(self, claim: Any, reason: str, approximate: bool = False) -> "Derivation":
+        """Take an equation as a premise. It is marked as assumed, and later steps may use it."""
+        claims = _equations(claim)
+        longer = self._with(claims, reason, "assumed", approximate)
+        return longer._but(_premises=(*self._premises, *claims))
+
+    def define(self, expr: sp.Expr, reason: str) -> "Derivation":
+        """Start from the definitions of the actuarial symbols in an expression."""
+        model = self._on if isinstance(self._on, Model) else getattr(self._on, "model", None)
+        claim = equation(expr, checking.definition(expr, model))
+        return self._with([claim], reason, "by definition", False)
+
+    def then(
+        self, step: Any, reason: str, using: Any = (), approximate: bool = False
+    ) -> "Derivation":
+        """Add a step that must follow from the last one, the premises and the equations `using`.
+
+        `step` is a new right-hand side, a function to apply to the last one, or an equation.
+        After an approximation, every step is shown as one; `approximate` marks a fresh use of one.
+        """
+        last = self.steps[-1].equations if self.steps else Equations()
+        if isinstance(step, sp.Eq | list | tuple) or step in (sp.true, sp.false):
+            claims = _equations(step)
+        elif not last:
+            raise ValueError("The first step must be an equation, or else begin with define.")
+        elif callable(step) and not isinstance(step, sp.Basic):
+            claims = [equation(old.lhs, step(old.rhs)) for old in last]
+        else:
+            claims = [equation(last[-1].lhs, real(step, "step"))]
+        extra = [*_equations(using), *self._premises]
+        checks = set()
+        for place, claim in enumerate(claims):
+            before = [last[place]] if len(last) == len(claims) else list(last)
+            checks.add(self._check(claim, [*before, *extra], reason))
+        return self._with(claims, reason, max(checks), self._approximate or approximate)
+
+    def identity(self, claim: Any, reason: str) -> "Derivation":
+        """Add an equation that is true in its own right. It is checked, and later steps may use it."""
+        claims = _equations(claim)
+        check = max(self._check(each, [], reason) for each in claims)
+        return self._with(claims, reason, check, False)._but(_premises=(*self._premises, *claims))
+
+    def substitute(self, values: Any, reason: str) -> "Derivation":
+        """Put values for symbols, or a `sympy.Lambda` for a function, into both sides."""
+        claims = [_substituted(old, values) for old in _equations(self.result)]
+        return self._with(claims, reason, "by substitution", self._approximate)
+
+    def generalise(self, claim: sp.Eq, case: Any, reason: str) -> "Derivation":
+        """State a wider result, whose special `case` must be the last step. Only that is checked."""
+        special = _substituted(claim, case)
+        self._check(equation(special.lhs, special.rhs.doit()), _equations(self.result), reason)
+        return self._with([claim], reason, "checked against that case", self._approximate)
+
+    def limit(self, variable: sp.Symbol, point: Any, reason: str) -> "Derivation":
+        """Take the limit of both sides, as a step h falls to 0 or a frequency m grows to oo."""
+        claims = [
+            equation(limit(old.lhs, variable, point), limit(old.rhs, variable, point))
+            for old in _equations(self.result)
+        ]
+        return self._with(claims, reason, "limit taken symbolically", self._approximate)
+
+    def series(self, variable: sp.Symbol, order: int, reason: str) -> "Derivation":
+        """Expand the right-hand side about 0, dropping the given power and all higher ones."""
+        claims = [
+            equation(old.lhs, power_series(old.rhs, variable, order))
+            for old in _equations(self.result)
+        ]
+        return self._with(claims, reason, f"series taken symbolically, to power {order - 1}", True)
+
+    def _check(self, claim: sp.Eq, facts: Sequence[sp.Eq], reason: str) -> str:
+        remainders = list(dict.fromkeys(checking.remainders(claim, facts)))
+        if any(map(checking.vanishes, remainders)):
+            return checking.SYMBOLIC
+        basis, model = (None, self._on) if isinstance(self._on, Model) else (self._on, None)
+        found = ""
+        for remainder in remainders:
+            try:
+                size = checking.size_at_30_digits(
+                    remainder, basis, checking.sample(remainder, self._at), model
+                )
+            except ValueError as error:
+                found = found or f"it could not be evaluated ({error})"
+                continue
+            if size < 1e-28:
+                return "checked to 30 digits on a concrete model"
+            if size == size and "differ" not in found:
+                found = f"its sides differ by {float(size):.3g}"
+        raise FalseStep(
+            f"Step {self._first + len(self.steps)} ({reason}) does not follow: "
+            f"{claim.lhs} = {claim.rhs}. On a concrete model {found or 'it has no value'}."
+        )
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self.steps)
+
+    def __getitem__(self, which: int | slice) -> Any:
+        """One step, or a run of steps that displays with its own numbers."""
+        if isinstance(which, slice):
+            return self._but(
+                steps=self.steps[which], _first=self._first + which.indices(len(self))[0]
+            )
+        return self.steps[which]
+
+    def _repr_markdown_(self) -> str:
+        numbered = [f"**{n}.** {step.markdown()}" for n, step in enumerate(self.steps, self._first)]
+        return "\n\n".join([f"**{self.title}**"] * (self._first == 1) + numbered)
+
+    def __repr__(self) -> str:
+        lines = [self.title]
+        for number, step in enumerate(self.steps, self._first):
+            lines.append(f"{number}. {step.reason} ({step.check})")
+            sign = "≈" if step.approximate else "="
+            lines += [f"   {plain(each.lhs)} {sign} {plain(each.rhs)}" for each in step.equations]
+        return "\n".join(lines)
+
+
+def _substituted(claim: sp.Eq, values: Any) -> sp.Eq:
+    functions = {old: new for old, new in values.items() if isinstance(new, sp.Lambda)}
+    symbols = {
+        old: sp.sympify(new, strict=True) for old, new in values.items() if old not in functions
+    }
+
+    def side(expr: sp.Expr) -> sp.Expr:
+        for old, new in functions.items():
+            expr = expr.replace(old, new)
+        expr = expr.replace(lambda z: isinstance(z, sp.Subs), lambda z: z.doit())
+        return (
+            expr.subs(symbols, simultaneous=True)
+            if expr.has(sp.Derivative)
+            else expr.xreplace(symbols)
+        )
+
+    return equation(side(claim.lhs), side(claim.rhs))
+
+
+def _equations(claim: Any) -> list[sp.Eq]:
+    claims = list(claim) if isinstance(claim, list | tuple) else [claim]
+    if sp.false in claims:
+        raise FalseStep("That equation is false as it stands.")
+    if not all(isinstance(each, sp.Eq) for each in claims):
+        raise ValueError(
+            f"Expected an equation, not {claim}. If SymPy has already reduced it to True, "
+            "write it as sympy.Eq(lhs, rhs, evaluate=False)."
+        )
+    return claims

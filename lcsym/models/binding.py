@@ -1,0 +1,245 @@
+"""From notation to formula: every symbol is replaced by its definition, down to the model's own."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from lcsym.models.base import Model, requirement
+from lcsym.models.calculus import slope
+from lcsym.models.interest import Interest
+from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Actuarial, Notation
+from lcsym.notation.interest import IN_DELTA, Discount, ForceOfInterest, force_of
+from lcsym.notation.lifetimes import Lifetime
+from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
+from lcsym.notation.states import Intensity, Transition
+from lcsym.notation.statuses import Pair, attained, lives, parts
+from lcsym.numeric.nodes import Checked, JustBefore, Weighted, frozen
+from lcsym.symbols import d, delta, i, t, v
+
+_RULES = {
+    kind: requirement(f"is_{kind}".replace(" ", "_"), holds, complaint)
+    for kind, holds, complaint in [
+        (
+            "age",
+            lambda z: (z >= 0) & (z < np.inf),
+            "an age must be finite and not negative, and one is {}",
+        ),
+        ("term", lambda z: z >= -1e-9, "a term or time cannot be negative, and one is {}"),
+        ("deferral", lambda z: z >= -1e-9, "a deferral cannot be negative, and one is {}"),
+        ("guarantee", lambda z: z >= -1e-9, "a guarantee cannot be negative, and one is {}"),
+        ("finite term", lambda z: z < np.inf, "a decreasing benefit needs a finite term, not {}"),
+        ("rate", lambda z: z > -1, "a rate must be above -1 (that is, -100%), and one is {}"),
+        ("perpetuity", lambda z: z > 0, "a perpetuity diverges unless interest is positive"),
+        (
+            "frequency",
+            lambda z: (z >= 1) & (z <= MOST_PAYMENTS_A_YEAR) & (z % 1 == 0),
+            f"m must be a whole number from 1 to {MOST_PAYMENTS_A_YEAR:,}, or oo, not {{}}",
+        ),
+    ]
+}
+Solver = Callable[[Transition], sp.Expr]
+
+
+class Binder:
+    """Writes expressions out for one model and one pattern of interest.
+
+    Flat interest is left as the symbol delta. With `plain`, the result is for reading, and has
+    none of the checks and safeguards that the code needs.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        interest: Interest | None,
+        solver: Solver | None = None,
+        plain: bool = False,
+    ) -> None:
+        self.model, self.interest, self.solver, self.plain = model, interest, solver, plain
+        self._done: dict[tuple[sp.Basic, bool], sp.Basic] = {}
+
+    def __call__(self, expr: sp.Basic) -> sp.Basic:
+        return self._bind(frozen(expr), checking=not self.plain)
+
+    def _bind(self, expr: sp.Basic, checking: bool = False) -> sp.Basic:
+        if (expr, checking) not in self._done:
+            self._done[expr, checking] = self._bind_once(expr, checking)
+        return self._done[expr, checking]
+
+    def _bind_once(self, expr: sp.Basic, checking: bool) -> sp.Basic:
+        if expr in (i, v, d, delta):
+            self._require_flat(expr)
+            return IN_DELTA.get(expr, expr)
+        if expr.is_Atom:
+            return expr
+        if expr.is_Pow and expr.base in (v, 1 + i):
+            self._require_flat(expr)
+            return sp.exp((-delta if expr.base == v else delta) * self._bind(expr.exp, checking))
+        if isinstance(expr, Actuarial):
+            value = self._symbol(expr)
+            conditions = self._conditions(expr) if checking else []
+            return Checked(*conditions, value) if conditions else value
+        if isinstance(expr, Notation):
+            kind = "random: use basis.random" if isinstance(expr, Lifetime) else "not a value"
+            raise ValueError(f"{expr} is {kind}.")
+        if isinstance(expr, sp.Derivative):
+            return self._derivative(expr)
+        if isinstance(expr, sp.Subs):
+            return self._bind(expr.expr, checking).subs(
+                dict(zip(expr.variables, expr.point, strict=True))
+            )
+        if isinstance(expr, sp.Sum | sp.Integral):
+            for old in expr.variables:  # a model's parameter may share a counter's name
+                expr = _renamed(expr, old, sp.Dummy(old.name, **old.assumptions0))
+            if isinstance(expr, sp.Integral) and not self.plain and len(expr.limits) == 1:
+                return self._integral(expr, checking)
+        if expr.is_Mul and not self.plain:
+            chances = [z for z in expr.args if getattr(z, "is_chance", False)]
+            if chances:
+                rest = sp.Mul(*(z for z in expr.args if z not in chances))
+                return _weighted(*(self._bind(z, checking) for z in (rest, *chances)))
+        return expr.func(*(self._bind(arg, checking) for arg in expr.args))
+
+    def _require_flat(self, expr: sp.Basic) -> None:
+        if not self._interest(expr).is_flat:
+            raise ValueError(
+                f"{expr} needs a flat rate, and this basis's interest changes with time. "
+                "Use discount(t) for the present value of 1."
+            )
+
+    def _interest(self, expr: sp.Basic) -> Interest:
+        if self.interest is None:
+            raise ValueError(f"{expr} needs interest. Make the basis as Basis(model, i=0.05).")
+        return self.interest
+
+    def _symbol(self, symbol: Actuarial) -> sp.Expr:
+        if isinstance(symbol, Discount | ForceOfInterest):
+            interest, time = self._interest(symbol), self._bind(symbol.time)
+            if interest.is_flat:
+                return self._bind(symbol.defined())
+            if isinstance(symbol, Discount):
+                return sp.exp(-interest.accumulated(time))
+            return interest.force.xreplace({t: time})
+        if not symbol.is_primitive:
+            return self._bind(symbol.defined(self.model))
+        resolved = self.model.resolve(symbol)
+        if resolved != symbol:
+            return self._bind(resolved)
+        if self.solver is None:
+            raise ValueError(f"{symbol} has no formula on this model: a basis can work it out.")
+        return self._bind(self.solver(symbol))
+
+    def _conditions(self, symbol: Actuarial) -> list[sp.Expr]:
+        found = []
+        for kind, arg in symbol.conditions():
+            if kind == "age":
+                for life in lives(arg):
+                    core, years = parts(life)
+                    found += [(kind, attained(life))] + ([] if core is None else [("term", years)])
+                found.append(("term", parts(arg)[1]) if arg.has(Pair) else None)
+            elif kind == "perpetuity":
+                found.append((kind, force_of(arg)))
+            elif not (kind == "rate" and (arg == i or isinstance(arg, Notation))):
+                found.append((kind, arg))
+        needed = [
+            _RULES[kind](arg) for kind, arg in filter(None, found) if not _plainly_holds(kind, arg)
+        ]
+        if hasattr(symbol, "status"):
+            needed += self.model.demands(symbol.status)
+        return [self._bind(condition) for condition in dict.fromkeys(needed)]
+
+    def _derivative(self, expr: sp.Derivative) -> sp.Expr:
+        formula = Binder(self.model, self.interest, plain=True)(expr.expr)
+        for variable, order in expr.variable_count:
+            formula = slope(formula, variable, order)
+        return formula
+
+    def _integral(self, expr: sp.Integral, checking: bool) -> sp.Expr:
+        ((time, *span),) = expr.limits
+        if len(span) != 2:
+            return expr
+        limits = [self._bind(limit, checking) for limit in span]
+        terms, careful = [], sp.S.Zero
+        for term in self._by_single_lives(expr.function):
+            if (safe := self._past_sudden_end(term, time, *span)) is None:
+                terms.append(term)
+            else:
+                careful += safe
+        function = sp.Add(*terms) if careful != 0 else self._simplest(expr.function)
+        return careful + (
+            sp.Integral(self._bind(function, checking), (time, *limits)) if function != 0 else 0
+        )
+
+    def _simplest(self, function: sp.Expr) -> sp.Expr:
+        """Two-life and two-state chances and forces, in those of single lives where they reduce."""
+        kinds = (Survival, Force, OrderedDensity, Transition, Intensity)
+        if function.has(sp.Integral, sp.Sum):
+            return function
+        symbols = [
+            z for z in function.atoms(*kinds) if z.status.has(Pair) or z.has(Transition, Intensity)
+        ]
+        steps = {z: self.model.resolve(z) for z in symbols}
+        steps = {z: new for z, new in steps.items() if new != z and new.has(Actuarial)}
+        return self._simplest(function.xreplace(steps)) if steps else function
+
+    def _by_single_lives(self, function: sp.Expr) -> list[sp.Expr]:
+        def spread(term: sp.Expr) -> list[sp.Expr]:
+            for factor in sp.Mul.make_args(term):
+                if factor.is_Add and factor.has(Force):
+                    rest = term / factor
+                    return [each for part in factor.args for each in spread(rest * part)]
+            return [term]
+
+        return spread(self._simplest(function))
+
+    def _past_sudden_end(
+        self, term: sp.Expr, time: sp.Symbol, lower: sp.Expr, upper: sp.Expr
+    ) -> Any:
+        """The integral of g times a density that may be infinite where the last lives die.
+
+        For any constant c it is c times the chance of dying, plus the integral of g - c times
+        the density. Taking c to be g at that last moment removes the infinity.
+        """
+        factors = sp.Mul.make_args(term)
+        for alive in (z for z in factors if isinstance(z, Survival) and z.time == time):
+            life, force = alive.status, Force(alive.status + time, 0)
+            if (
+                force in factors
+                and not life.has(time)
+                and (end := self.model.sudden_end(life)) is not None
+            ):
+                g = self._bind(term / alive / force)
+                a, b = self._bind(lower), self._bind(upper)
+                last = sp.Max(sp.Min(b, self._bind(end.time)), a)
+                c = g.xreplace({time: JustBefore(last) if end.before else last})
+                rest = Weighted((g - c) * self._bind(force), self._bind(alive))
+                dying = self._bind(Death(life, upper - lower, lower))
+                return Weighted(c, dying) + sp.Integral(rest, (time, a, last))
+        return None
+
+
+def _renamed(total: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
+    *inner, (variable, *span) = total.limits
+    if variable != old:
+        return total
+    function = total.func(total.function, *inner) if inner else total.function
+    return total.func(function.xreplace({old: new}), (new, *span))
+
+
+def _plainly_holds(kind: str, arg: sp.Expr) -> bool:
+    if arg == sp.oo:
+        return kind in ("term", "frequency")
+    return bool(arg.is_Rational and np.all(_RULES[kind].fast(float(arg))))
+
+
+def _weighted(amount: sp.Expr, *chances: sp.Expr) -> sp.Expr:
+    """Discount and survival share one exp where they can: it is quicker, and cannot overflow."""
+    constant, rest = amount.as_coeff_Mul()
+    if (
+        len(chances) == 1
+        and isinstance(chances[0], sp.exp)
+        and (rest == 1 or isinstance(rest, sp.exp))
+    ):
+        return constant * sp.exp(chances[0].args[0] + (0 if rest == 1 else rest.args[0]))
+    return Weighted(amount, *chances)

@@ -1,0 +1,53 @@
+"""What a table assumes between its whole ages."""
+
+from functools import cache
+
+import sympy as sp
+
+from lcsym.numeric.nodes import Log1p, exponential
+from lcsym.symbols import s
+
+q = sp.Symbol("q", positive=True)
+
+# Each assumption says that some function of l moves in a straight line over the year.
+STRAIGHT = {
+    "udd": lambda lives: lives,
+    "constant_force": sp.log,
+    "balducci": lambda lives: 1 / lives,
+}
+NAMES = {"udd": "UDD", "constant_force": "a constant force", "balducci": "Balducci's assumption"}
+
+
+def assumption(name: str) -> str:
+    if not isinstance(name, str) or name not in STRAIGHT:
+        raise ValueError(
+            f"fractional must be one of {', '.join(map(repr, STRAIGHT))}, not {name!r}."
+        )
+    return name
+
+
+def straight_line(name: str, p: sp.Expr, whole_year: sp.Expr) -> sp.Eq:
+    """The assumption, as an equation in the chance p of surviving the fraction s."""
+    f = STRAIGHT[assumption(name)]
+    return sp.Eq(f(p), (1 - s) * f(sp.S.One) + s * f(whole_year))
+
+
+@cache
+def within_year(name: str) -> sp.Expr:
+    """The chance of surviving the first fraction s of a year whose mortality rate is q."""
+    p, whole = sp.symbols("p whole", positive=True)
+    (solved,) = sp.solve(straight_line(name, p, whole), p, check=False, simplify=False)
+    return sp.factor(solved.replace(sp.exp, exponential).subs(whole, 1 - q), deep=False).replace(
+        lambda z: z.is_Add, lambda z: sp.collect(sp.expand_mul(z), q)
+    )
+
+
+@cache
+def hazard_within_year(name: str) -> sp.Expr:
+    """-log of `within_year`, through log1p so that a small q keeps its digits."""
+
+    def minus_log(factor: sp.Expr) -> sp.Expr:
+        base, power = factor.as_base_exp()
+        return -power * Log1p(sp.expand(base / base.subs(q, 0) - 1))
+
+    return sp.Add(*(minus_log(z) for z in sp.Mul.make_args(within_year(name)) if z.has(q)))

@@ -1,0 +1,102 @@
+"""Selection laid over an ultimate law."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from lcsym.models.base import LifeModel, SuddenEnd, selection
+from lcsym.models.calculus import integrated
+from lcsym.models.laws import Law, formula_in_age, sampled
+from lcsym.notation.base import not_negative
+from lcsym.notation.printing import latex
+from lcsym.notation.statuses import attained
+from lcsym.numeric.nodes import frozen, thawed
+from lcsym.symbols import s, x
+
+
+class SelectLaw(LifeModel):
+    """An `ultimate` law, with lighter or heavier mortality for `period` years after selection.
+
+    Give the select `force` in the age at selection x and the duration s, or else the `factor`,
+    in s, by which the ultimate force is multiplied.
+
+    >>> import lcsym as lc
+    >>> model = SelectLaw(lc.ConstantForce(0.02), period=2, factor=0.5)
+    >>> lc.Basis(model).value(lc.force(lc.select(40, 1)))
+    0.01
+    """
+
+    ultimate: Law
+    _force: sp.Expr
+
+    def __init__(
+        self,
+        ultimate: Law,
+        period: Any,
+        force: Any = None,
+        factor: Any = None,
+        name: str = "Select law",
+    ) -> None:
+        if not isinstance(ultimate, Law):
+            raise ValueError("The ultimate model must be a Law. For a table, use SelectTable.")
+        if (force is None) == (factor is None):
+            raise ValueError("Give a select law either its force or a factor, not both.")
+        if (
+            not (length := not_negative(period, "select period")).is_number
+            or not 0 < length < sp.oo
+        ):
+            raise ValueError(f"The select period must be a positive number of years, not {period}.")
+        given = formula_in_age(factor if force is None else force, "select force")
+        given = given.xreplace({z: s for z in given.free_symbols if z.name == "s"})
+        select_force = given * ultimate.force_at(x + s) if force is None else given
+        last = 110 if ultimate.omega is None else ultimate.omega - length
+        for duration in (0, length / 2, length):
+            _, values = sampled(select_force.subs(s, duration), ultimate.first_age, last)
+            if (values < 0).any():
+                raise ValueError(f"The select force is negative at duration {duration}.")
+        self._set(ultimate=ultimate, period=length, name=name, _force=select_force)
+        self._set(
+            first_age=ultimate.first_age,
+            omega=ultimate.omega,
+            _factor=given if force is None else None,
+        )
+
+    @property
+    def force(self) -> sp.Expr:
+        """The force on a life selected at age x, s years into the select period."""
+        return thawed(self._force)
+
+    def hazard(self, life: sp.Expr, time: sp.Expr) -> sp.Expr:
+        chosen, since = selection(life)
+        left = sp.S.Zero if chosen is None else sp.Max(frozen(self.period) - since, 0)
+        if left == 0:
+            return self.ultimate.hazard(attained(life), time)
+        start, length = sp.symbols("start length", cls=sp.Dummy, nonnegative=True)
+        early = integrated(self._force, s, start, length)
+        early = early.xreplace(
+            {x: chosen, start: sp.Min(since, frozen(self.period)), length: sp.Min(time, left)}
+        )
+        return early + self.ultimate.hazard(attained(life) + left, sp.Max(time - left, 0))
+
+    def force_at(self, life: sp.Expr) -> sp.Expr:
+        chosen, since = selection(life)
+        later = self.ultimate.force_at(attained(life))
+        if chosen is None:
+            return later
+        early = self._force.xreplace({x: chosen, s: since})
+        return sp.Piecewise((early, since < frozen(self.period)), (later, True))
+
+    def sudden_end(self, life: sp.Expr) -> SuddenEnd | None:
+        return self.ultimate.sudden_end(attained(life))
+
+    def demands_of(self, life: sp.Expr) -> Iterator[sp.Expr]:
+        return self.ultimate.demands_of(attained(life))
+
+    def describe(self) -> str:
+        factor = self.__dict__["_factor"]
+        force = (
+            latex(self._force) if factor is None else rf"\left({latex(factor)}\right) \mu_{{x+s}}"
+        )
+        select = rf"$\mu_{{[x]+s}} = {force}$ for $s < {latex(self.period)}$"
+        return f"**{self.name}**: {select}, and then\n\n{self.ultimate.describe()}"

@@ -1,0 +1,1 @@
+"""Actuarial symbols as SymPy objects: what each means, and how it prints."""

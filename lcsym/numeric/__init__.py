@@ -1,0 +1,1 @@
+"""Turning SymPy expressions into NumPy or mpmath functions. Nothing here is actuarial."""

@@ -1,0 +1,155 @@
+"""Integrals for whole arrays at once: Gauss panels, cut at kinks and halved where needed."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from lcsym.numeric.arrays import in_chunks, pick
+from lcsym.numeric.kinks import Kinks, edges_between, last_kink
+from lcsym.numeric.undefined import DIVERGES, note
+
+Kernel = Callable[..., Any]
+
+_NODES = 20
+_TOLERANCE = 1e-12
+_FIRST_STRETCH = 128.0  # a lifetime: an endless range goes on from here by doubling
+_MOST_PANELS = 2_000_000
+
+
+@cache
+def _rule() -> tuple[np.ndarray, np.ndarray]:
+    """Nodes on (0, 1), and rows that give the mean and four high Legendre coefficients."""
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    degrees = [0, _NODES - 6, _NODES - 5, _NODES - 2, _NODES - 1]
+    legendre = np.polynomial.legendre.legvander(nodes, _NODES - 1).T[degrees]
+    return (nodes[:, None] + 1) / 2, legendre * weights * (np.array(degrees)[:, None] + 0.5)
+
+
+def integral(f: Kernel, kinks: Callable[..., Kinks] | None, *args: Any) -> Any:
+    """The integral of f(t, *parameters), where args are the two limits and the parameters."""
+
+    def chunk(lower: Any, upper: Any, *parameters: Any) -> np.ndarray:
+        size = max(map(np.size, (lower, upper, *parameters)))
+        low = np.broadcast_to(np.minimum(lower, upper), size)
+        high = np.broadcast_to(np.maximum(lower, upper), size)
+        return np.sign(upper - lower) * _outwards(f, kinks, low, high, parameters)
+
+    return in_chunks(chunk, args, 256 if kinks else 2048)
+
+
+def _outwards(
+    f: Kernel,
+    kinks: Callable[..., Kinks] | None,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    parameters: Sequence[Any],
+) -> np.ndarray:
+    """Add ever longer stretches until the upper limit, or until they no longer matter."""
+    if np.isneginf(lower).any():
+        raise ValueError("An integral from minus infinity is not supported: split it at zero.")
+    out, size = np.zeros(len(lower)), np.zeros(len(lower))
+    rows: Any = slice(None)
+    start, length = lower, _FIRST_STRETCH
+    while length < 1e100:
+        mine = [pick(parameter, rows) for parameter in parameters]
+        found = kinks(*mine) if kinks else Kinks()
+        if any(np.sum(length / gap) > _MOST_PANELS for _, gap in found.lattices):
+            break
+        end = np.minimum(start + length, upper[rows])
+        value, weight = _stretch(f, found, start, end, mine, size[rows])
+        out[rows] += value
+        size[rows] += weight
+        going = end < upper[rows]
+        if length > _FIRST_STRETCH:
+            going &= (weight > 1e-14 * size[rows]) | (end <= last_kink(lower[rows], found))
+        going &= np.isfinite(out[rows])
+        rows = np.arange(len(lower))[rows][going]
+        if not len(rows):
+            break
+        start, length = end[going], 2 * length
+    out[rows] = np.inf
+    if np.isinf(out).any():
+        note(DIVERGES)
+        out[np.isinf(out)] = np.nan
+    return out
+
+
+def _stretch(
+    f: Kernel,
+    kinks: Kinks,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    parameters: Sequence[Any],
+    earlier: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    value, weight = _adaptive(f, kinks, lower, upper, parameters, earlier)
+    blank = np.flatnonzero((weight == 0) & (earlier == 0) & (lower < upper))
+    if len(blank):  # at a very old age everything may happen before the first node
+        crowded = Kinks(tuple(lower[blank] + 256.0**-power for power in range(12)))
+        mine = [pick(parameter, blank) for parameter in parameters]
+        value[blank], weight[blank] = _adaptive(
+            f, crowded, lower[blank], upper[blank], mine, earlier[blank]
+        )
+    return value, weight
+
+
+def _adaptive(
+    f: Kernel,
+    kinks: Kinks,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    parameters: Sequence[Any],
+    earlier: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's integral, and the sum of the sizes of its panels."""
+    count = len(lower)
+    if kinks.points or kinks.lattices:
+        edges = edges_between(lower, upper, kinks)
+        row, column = np.nonzero(edges[:, 1:] > edges[:, :-1])
+        left, width = edges[row, column], np.diff(edges)[row, column]
+    else:
+        row = np.flatnonzero(lower < upper)
+        left, width = lower[row], (upper - lower)[row]
+    allowance = 200 + 4 * len(row) / max(count, 1)
+    value, weight = np.zeros(count), np.zeros(count)
+    for depth in range(60):
+        if not len(row):
+            break
+        part, magnitude, error = _panels(f, left, width, [pick(p, row) for p in parameters])
+        scale = (earlier + weight + np.bincount(row, magnitude, count))[row]
+        rough = error > _TOLERANCE * scale
+        if depth > 4:  # halving cannot cure rounding noise, nor a pole
+            stuck = (np.bincount(row, rough, count) > allowance)[row] | (depth == 59)
+            stuck |= width < 1e-13 * np.abs(left)
+            if (failed := rough & stuck & (error > 1e-7 * scale)).any():
+                note(f"the integral does not settle near {left[failed][0]:.6g}")
+                part[failed] = np.nan
+            rough &= ~stuck
+        value += np.bincount(row, np.where(rough, 0, part), count)
+        weight += np.bincount(row, np.where(rough, 0, magnitude), count)
+        half = width[rough] / 2
+        row, width = np.tile(row[rough], 2), np.tile(half, 2)
+        left = np.concatenate([left[rough], left[rough] + half])
+    return value, weight
+
+
+def _panels(
+    f: Kernel, left: np.ndarray, width: np.ndarray, parameters: Sequence[Any]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The integral over each panel, its size, and an estimate of its error."""
+    nodes, rows = _rule()
+    terms = np.empty((len(rows), len(left)))
+    for start in range(0, len(left), 768):  # small enough to stay in the processor's cache
+        part = slice(start, start + 768)
+        points = nodes * width[part]
+        points += left[part]
+        values = f(points, *(pick(parameter, part) for parameter in parameters))
+        values = np.broadcast_to(values, points.shape)
+        terms[:, part] = rows @ values
+    terms *= width
+    sizes = np.abs(terms)
+    high, highest = sizes[1] + sizes[2], sizes[3] + sizes[4]
+    # The rule is exact to twice the last degree seen, so the coefficients' decay is carried on.
+    return terms[0], sizes[0] + highest, highest * np.fmin(highest / high, 1) ** 2

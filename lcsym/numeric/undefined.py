@@ -1,0 +1,37 @@
+"""Why a value does not exist.
+
+A routine marks an undefined element with NaN and notes the reason, rather than raising, since
+the element may never be used: nobody needs the annuity at an age that nobody reaches. A NaN
+that survives to the result becomes a ValueError carrying the reason.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_noted: ContextVar[list[tuple[bool, str]] | None] = ContextVar("reasons", default=None)
+
+DIVERGES = (
+    "the value diverges: the payments do not die away. Give a finite term or a limiting age, "
+    "or interest that outweighs their growth"
+)
+
+
+def note(reason: str, often_harmless: bool = False) -> None:
+    """Record why a NaN is about to be returned."""
+    if (noted := _noted.get()) is not None:
+        noted.append((often_harmless, reason))
+
+
+@contextmanager
+def refusing(where: str = "") -> Iterator[None]:
+    """Run a calculation known to fail, and raise the reason that it notes."""
+    noted: list[tuple[bool, str]] = []
+    token = _noted.set(noted)
+    try:
+        yield
+    finally:
+        _noted.reset(token)
+    fallback = "it divides by zero, overflows, or takes a root or logarithm of a negative number"
+    reason = min(noted, key=lambda entry: entry[0])[1] if noted else fallback
+    raise ValueError(f"No value{where}: {reason}.")

@@ -1,0 +1,1 @@
+"""Checking answers, and what makes a notebook read well."""

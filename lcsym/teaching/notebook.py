@@ -1,0 +1,65 @@
+"""How a notebook displays formulas, numbers and plots."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from lcsym.notation.printing import Equations, latex, plain
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+_STYLE = {
+    "figure.figsize": (8, 4.2),
+    "figure.dpi": 80,
+    "figure.constrained_layout.use": True,
+    "font.size": 14,
+    "axes.titlesize": 15,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.limits": (-5, 9),
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e6e6",
+    "lines.linewidth": 2.4,
+    "legend.frameon": False,
+    "legend.fontsize": 13,
+}
+
+
+def init_notebook() -> None:
+    """Show formulas as a book would, numbers to a stable precision, and plots fit to project.
+
+    >>> init_notebook()  # doctest: +SKIP
+    """
+    import matplotlib as mpl
+    import pandas as pd
+    from IPython.core.getipython import get_ipython
+
+    mpl.rcParams.update({**_STYLE, "axes.prop_cycle": mpl.cycler(color=COLOURS)})
+    np.set_printoptions(precision=6, suppress=True)
+    pd.set_option("display.max_colwidth", None, "display.max_rows", 130, "display.max_columns", 30)
+    if (shell := get_ipython()) is None:
+        return
+    text, tex = (shell.display_formatter.formatters[kind] for kind in ("text/plain", "text/latex"))
+    for number in (float, np.float64):  # the last digits differ from one processor to another
+        text.for_type(number, lambda value, page, cycle: page.text(_figures(value)))
+    for formula in (sp.Basic, sp.MatrixBase):
+        text.for_type(formula, lambda expr, page, cycle: page.text(plain(expr)))
+    for kind in (sp.Basic, sp.MatrixBase, list, tuple, dict):
+        tex.for_type(kind, _as_latex)
+    tex.for_type(Equations, Equations._repr_latex_)
+
+
+def _figures(value: float) -> str:
+    return f"{value:z.2f}" if 1e6 <= abs(value) < 1e13 else f"{value:z.8g}"
+
+
+def _as_latex(thing: Any) -> str | None:
+    if isinstance(thing, list | tuple | dict):
+        members = [*thing, *thing.values()] if isinstance(thing, dict) else thing
+        formulas = [z for z in members if isinstance(z, sp.Basic)]
+        if not formulas or not all(isinstance(z, sp.Basic | int | float) for z in members):
+            return None
+    return f"$\\displaystyle {latex(thing)}$"

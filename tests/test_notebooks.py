@@ -1,0 +1,93 @@
+"""What nbval cannot see: execution counts, verdicts, metadata, folds and links."""
+
+import json
+import re
+from urllib.parse import unquote
+
+import pytest
+from refresh import NOTEBOOKS, notebooks_in
+
+import lcsym as lc
+
+every_notebook = pytest.mark.parametrize(
+    "path", notebooks_in(NOTEBOOKS), ids=lambda path: path.stem
+)
+
+
+def cells(path, kind=None):
+    found = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    return [
+        cell | {"source": "".join(cell["source"])}
+        for cell in found
+        if kind in (None, cell["cell_type"])
+    ]
+
+
+def outputs(path):
+    return [output for cell in cells(path, "code") for output in cell["outputs"]]
+
+
+def tags(cell):
+    return cell["metadata"].get("tags", [])
+
+
+@every_notebook
+def test_was_run_from_top_to_bottom(path):
+    counts = [cell["execution_count"] for cell in cells(path, "code")]
+    assert counts == list(range(1, len(counts) + 1))
+
+
+@every_notebook
+def test_has_no_errors_warnings_or_local_paths(path):
+    assert not [
+        out for out in outputs(path) if out["output_type"] == "error" or out.get("name") == "stderr"
+    ]
+    text = [
+        value
+        for out in outputs(path)
+        for kind, value in out.get("data", {}).items()
+        if kind != "image/png"
+    ]
+    assert not re.search(r" at 0x|site-packages|/home/|/tmp/", json.dumps(text))
+
+
+@every_notebook
+def test_every_solution_passes_and_shows_what_it_records(path):
+    tagged = {tag for cell in cells(path) for tag in tags(cell)}
+    for out in outputs(path):
+        if (record := out.get("metadata", {}).get("lcsym")) and record["answers"]:
+            marks = lc.check(record["problem"], **record["answers"])
+            assert marks, marks
+            assert repr(marks) == "".join(out["data"]["text/plain"])
+            assert record["problem"] in tagged
+
+
+@every_notebook
+def test_only_sliders_escape_comparison(path):
+    for cell in cells(path, "code"):
+        slider = bool(re.search(r"\binteract(ive)?\(", cell["source"]))
+        assert [tag for tag in tags(cell) if "nbval" in tag or "raises" in tag] == [
+            "nbval-ignore-output"
+        ] * slider
+        assert "NBVAL" not in cell["source"]
+
+
+@every_notebook
+def test_solutions_are_folded(path):
+    for cell in cells(path, "markdown"):
+        if re.match(r"#+ Solution", cell["source"]):
+            assert re.fullmatch(r"#+ Solution", cell["source"].strip())
+            assert cell["metadata"].get("jp-MarkdownHeadingCollapsed") is True
+
+
+@every_notebook
+def test_uses_only_latex_that_renders_everywhere(path):
+    for cell in cells(path, "markdown"):
+        assert not re.search(r"\\(enclose|angl|newcommand|def|require)\b", cell["source"])
+
+
+@every_notebook
+def test_links_lead_somewhere(path):
+    for cell in cells(path, "markdown"):
+        for target in re.findall(r"\]\((?!https?:)([^)#\s]+\.\w+)(?:#[^)]*)?\)", cell["source"]):
+            assert (path.parent / unquote(target)).exists(), target
