@@ -88,11 +88,10 @@ def _one_term(kind: type, term: sp.Expr, limits: sp.Tuple, binder: Binder) -> sp
 
 def _pieces(function: sp.Expr, z: sp.Symbol) -> list[sp.Expr]:
     """The terms of a product, multiplied out only where it holds a sum of exponentials."""
-    pieces = [sp.S.One]
-    for factor in sp.Mul.make_args(function):
-        factor = sp.factor(factor) if factor.is_rational_function(z) else factor
-        parts = [factor] if factor.is_polynomial(z) else sp.Add.make_args(factor)
-        pieces = [piece * part for piece in pieces for part in parts]
+    factors = sp.Mul.make_args(function)
+    pieces = [sp.factor(sp.Mul(*(f for f in factors if f.is_rational_function(z))))]
+    for factor in (f for f in factors if not f.is_rational_function(z)):
+        pieces = [piece * part for piece in pieces for part in sp.Add.make_args(factor)]
     return pieces
 
 

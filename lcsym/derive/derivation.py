@@ -10,7 +10,7 @@ from lcsym.derive import checking
 from lcsym.derive.limits import limit, power_series
 from lcsym.models.base import Frozen, Model
 from lcsym.notation.base import real
-from lcsym.notation.printing import Equations, aligned, plain
+from lcsym.notation.printing import Equations, aligned
 from lcsym.numeric.nodes import Constant, thawed
 
 
@@ -30,10 +30,14 @@ class Step(NamedTuple):
         return self.equations[0] if len(self.equations) == 1 else self.equations
 
     def markdown(self) -> str:
-        formula = aligned(self.equations, r"\approx" if self.approximate else "=")
+        formula = aligned(self.equations, self.approximate)
         return f"{self.reason} *({self.check})*\n\n$${formula}$$"
 
     _repr_markdown_ = markdown
+
+    def __repr__(self) -> str:
+        shown = repr(Equations(self.equations, self.approximate)).replace("\n", "\n   ")
+        return f"{self.reason} ({self.check})\n   {shown}"
 
 
 def equation(lhs: Any, rhs: Any) -> sp.Eq:
@@ -212,12 +216,8 @@ class Derivation(Frozen):
         return "\n\n".join([f"**{self.title}**"] * (self._first == 1) + numbered)
 
     def __repr__(self) -> str:
-        lines = [self.title]
-        for number, step in enumerate(self.steps, self._first):
-            lines.append(f"{number}. {step.reason} ({step.check})")
-            sign = "≈" if step.approximate else "="
-            lines += [f"   {plain(each.lhs)} {sign} {plain(each.rhs)}" for each in step.equations]
-        return "\n".join(lines)
+        numbered = (f"{n}. {step!r}" for n, step in enumerate(self.steps, self._first))
+        return "\n".join([self.title, *numbered])
 
 
 def _substituted(claim: sp.Eq, values: Any) -> sp.Eq:

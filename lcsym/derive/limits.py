@@ -46,8 +46,7 @@ def limit(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
         )
     if value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit):
         raise ValueError(f"{expr} has no finite limit as {variable} tends to {point}.")
-    with sp.core.parameters.distribute(False):
-        return value.xreplace({mark: z for z, mark in marks.items()})
+    return value.xreplace({mark: z for z, mark in marks.items()})
 
 
 def _factor_by_factor(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
@@ -116,7 +115,7 @@ def _divided(top: sp.Expr, bottom: sp.Expr, order: int) -> list[sp.Expr]:
             raise ValueError(
                 "The expression is infinite at zero interest, so it has no power series."
             )
-        above, below = above[1:] + [0], below[1:] + [0]
+        above, below = [*above[1:], 0], [*below[1:], 0]
     found: list[sp.Expr] = []
     for power in range(order):
         known = sum(c * below[power - j] for j, c in enumerate(found))

@@ -171,7 +171,7 @@ def split(expr: Any, at: Any) -> Any:
 def _split(symbol: Any, at: sp.Expr) -> sp.Expr:
     length = "time" if isinstance(symbol, Survival | Death) else "term"
     span, defer = getattr(symbol, length), getattr(symbol, "defer", sp.S.Zero)
-    if (defer + span - at).is_nonpositive or symbol.status.has(Ordered):
+    if (defer + span - at).is_extended_nonpositive or symbol.status.has(Ordered):
         return symbol
     older = symbol.status + at
     if isinstance(symbol, Benefit | PureEndowment):

@@ -197,7 +197,7 @@ def udd_annuity(temporary: bool = False, continuous: bool = False) -> Derivation
             equation(annuity_due(x, term, often), years),
             "Bring each later year back with a pure endowment, and add.",
         )
-        .then(sp.collect(sp.expand(total), [a, b]), r"The terms in $\beta$ cancel in pairs.")
+        .then(a * yearly - b * -sp.expand(total).coeff(b), r"The terms in $\beta$ cancel in pairs.")
     )
 
 

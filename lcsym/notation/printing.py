@@ -94,16 +94,22 @@ def _place_in_script(term: sp.Expr) -> tuple[bool, int, str]:
 
 
 class _BookPrinter(LatexPrinter):
-    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
-        def place(term: sp.Expr) -> tuple[bool, bool]:
-            minus = term.could_extract_minus_sign()
-            return minus, not (term.is_Rational and not minus and term == 1 and len(expr.args) == 2)
+    def __init__(self) -> None:
+        super().__init__({"mul_symbol": r"\, "})
 
+    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
         terms = super()._as_ordered_terms(expr, order)
-        if any(str(term) in ("x", "y") for term in terms):
+        if any(str(z) in ("x", "y") or getattr(z, "leads_script", False) for z in terms):
             return sorted(terms, key=_place_in_script)
-        if any(term.is_Symbol and term.is_integer for term in terms):  # k + 1, not 1 + k
-            return sorted(terms, key=lambda term: term.could_extract_minus_sign())
+        counting = any(z.is_Symbol and z.name in "kmnt" for z in terms)  # k + 1, but 1 + i
+
+        def place(term: sp.Expr) -> tuple[bool, bool, bool]:
+            first = term == 1 and len(terms) == 2 and not counting
+            main = term.has(sp.Sum, sp.Integral) or any(
+                getattr(z, "rank", 0) == 7 for z in sp.Mul.make_args(term)
+            )
+            return term.could_extract_minus_sign(), not first, not main
+
         return sorted(terms, key=place)
 
     def _print_Float(self, expr: sp.Float) -> str:
@@ -115,7 +121,7 @@ class _BookPrinter(LatexPrinter):
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         text = super()._print_Mul(expr)
-        return re.sub(r"(?<=\d) (?=\d+\{,\})", r" \\cdot ", text)
+        return re.sub(r"(\d|10\^\{-?\d+\})\\, (?=\d)", r"\1 \\cdot ", text)
 
 
 def latex(expr: Any) -> str:
@@ -148,7 +154,7 @@ def _presentable(expr: Any) -> Any:
 
 def _reads_backwards(total: sp.Expr) -> bool:
     constant, rest = total.as_coeff_Add()
-    if constant == -1 and (hasattr(rest, "written") or str(rest.as_base_exp()[0]) == "v"):
+    if constant == -1 and (hasattr(rest, "written") or str(rest.as_base_exp()[0]) in "vZ"):
         return True
     return all(term.could_extract_minus_sign() for term in total.args)
 
@@ -168,18 +174,37 @@ def _rounded(value: float) -> str:
 
 
 class Equations(tuple[sp.Eq, ...]):
-    """Equations that display one above another, aligned at their equals signs."""
+    """Equations that display one above another, aligned at their equals signs.
+
+    >>> from lcsym.symbols import d, i
+    >>> Equations([sp.Eq(d, i - i**2)], approximate=True)
+    d ≈ -i**2 + i
+    """
+
+    approximate: bool
+
+    def __new__(cls, equations: Iterable[sp.Eq] = (), approximate: bool = False) -> "Equations":
+        self = super().__new__(cls, equations)
+        if not all(isinstance(each, sp.Eq) for each in self):
+            raise ValueError(
+                "Each item must be an equation. If SymPy has reduced one to True or False, "
+                "write it as sympy.Eq(lhs, rhs, evaluate=False)."
+            )
+        self.approximate = approximate
+        return self
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {aligned(self)}$"
+        return f"$\\displaystyle {aligned(self, self.approximate)}$"
 
     def __repr__(self) -> str:
-        return "\n".join(f"{plain(equation.lhs)} = {plain(equation.rhs)}" for equation in self)
+        sign = "≈" if self.approximate else "="
+        return "\n".join(f"{plain(each.lhs)} {sign} {plain(each.rhs)}" for each in self)
 
 
-def aligned(equations: Iterable[sp.Eq], sign: str = "=") -> str:
+def aligned(equations: Iterable[sp.Eq], approximate: bool = False) -> str:
+    sign = r"\approx" if approximate else "="
     rows = [f"{latex(equation.lhs)} &{sign} {_folded(equation.rhs)}" for equation in equations]
-    return r"\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}"
+    return r"\begin{aligned}" + r" \\[4pt] ".join(rows) + r"\end{aligned}"
 
 
 def _folded(expr: sp.Expr) -> str:

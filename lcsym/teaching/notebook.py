@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from lcsym.derive.derivation import Step
 from lcsym.notation.printing import Equations, latex, plain
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -39,7 +40,16 @@ def init_notebook() -> None:
 
     mpl.rcParams.update({**_STYLE, "axes.prop_cycle": mpl.cycler(color=COLOURS)})
     np.set_printoptions(precision=6, suppress=True)
-    pd.set_option("display.max_colwidth", None, "display.max_rows", 130, "display.max_columns", 30)
+    pd.set_option(
+        "display.max_colwidth",
+        None,
+        "display.max_rows",
+        130,
+        "display.max_columns",
+        30,
+        "display.width",
+        1000,
+    )
     if (shell := get_ipython()) is None:
         return
     text, tex = (shell.display_formatter.formatters[kind] for kind in ("text/plain", "text/latex"))
@@ -49,6 +59,8 @@ def init_notebook() -> None:
         text.for_type(formula, lambda expr, page, cycle: page.text(plain(expr)))
     for kind in (sp.Basic, sp.MatrixBase, list, tuple, dict):
         tex.for_type(kind, _as_latex)
+    text.for_type(Step, lambda step, page, cycle: page.text(repr(step)))
+    tex.for_type(Step, lambda step: None)
     tex.for_type(Equations, Equations._repr_latex_)
 
 
