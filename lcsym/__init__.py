@@ -33,6 +33,8 @@ _PUBLIC = {
     "derive.udd": "udd claims_acceleration alpha beta",
     "basis.basis": "Basis",
     "basis.deduction": "deduce",
+    "estimation.fitting": "fit_law",
+    "files.reading": "read_table read_deaths_and_exposures",
     "teaching.marking": "check",
     "teaching.notebook": "init_notebook",
     "teaching.plots": "time_line",

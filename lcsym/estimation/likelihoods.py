@@ -1,0 +1,117 @@
+"""Estimators of a rate from counts, and their variances, each derived from a likelihood."""
+
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from lcsym.derive.derivation import Derivation, equation
+from lcsym.numeric.nodes import Expm1
+from lcsym.numeric.program import Program
+
+D, E = sp.symbols("D E", positive=True)  # deaths, and the exposure that gave rise to them
+mu, q = sp.symbols("mu q", positive=True)
+mu_hat, q_hat = sp.symbols("muhat qhat", positive=True)
+other_D = sp.Symbol("W", positive=True)  # exits by all other causes
+
+
+def variance_of(estimator: sp.Symbol) -> sp.Symbol:
+    return sp.Symbol(rf"\operatorname{{Var}}[{sp.latex(estimator)}]", positive=True)
+
+
+def lambdified(formula: sp.Expr, *args: sp.Symbol) -> Any:
+    """A derived formula as a function of arrays, keeping its precision where exp(z) is near 1."""
+    return _program(formula, args)
+
+
+@cache
+def _program(formula: sp.Expr, args: tuple[sp.Symbol, ...]) -> Program:
+    z = sp.Wild("z")
+    return Program(formula.replace(1 - sp.exp(z), -Expm1(z)), args)
+
+
+def _maximised(title: str, likelihood: sp.Expr, why: str, rate: Any, estimate: Any) -> Derivation:
+    log_likelihood = sp.expand_log(sp.log(likelihood), force=True)
+    slope, curvature = log_likelihood.diff(rate), log_likelihood.diff(rate, 2)
+    (peak,) = sp.solve(slope, rate)
+    variance = equation(variance_of(estimate), -1 / curvature.subs(rate, estimate))
+    return (
+        Derivation(title, at={"D": 3, "E": 11})
+        .given(equation(sp.Symbol("L"), likelihood), why)
+        .identity(equation(sp.log(likelihood), log_likelihood), r"Work with its logarithm, $\ell$.")
+        .identity(equation(sp.Derivative(log_likelihood, rate), slope), "Differentiate.")
+        .given(equation(slope.subs(rate, estimate), 0), "The slope is 0 at the estimate.")
+        .then(equation(estimate, peak), "Solve.")
+        .given(variance, r"In a large sample the variance is $-1/\ell''$ at the peak.")
+        .then(
+            [
+                equation(estimate, peak),
+                equation(variance.lhs, sp.factor(variance.rhs.subs(estimate, peak))),
+            ],
+            "Put in the estimate.",
+            using=equation(estimate, peak),
+        )
+    )
+
+
+@cache
+def constant_intensity() -> Derivation:
+    """An intensity is estimated by D / E, with variance D / E², from D moves in E years of waiting.
+
+    >>> [each.rhs for each in constant_intensity().result]
+    [D/E, D/E**2]
+    """
+    why = r"Lives wait $E$ years in all without moving, and each of $D$ moves has density $\mu$."
+    return _maximised("A constant intensity", sp.exp(-mu * E) * mu**D, why, mu, mu_hat)
+
+
+@cache
+def binomial_rate() -> Derivation:
+    """A probability is estimated by D / E, with variance D (E - D) / E³, if D of E lives die.
+
+    >>> binomial_rate().result[0]
+    Eq(qhat, D/E)
+    """
+    why = "Of $E$ lives, $D$ die and the rest survive."
+    return _maximised("A probability of death", q**D * (1 - q) ** (E - D), why, q, q_hat)
+
+
+def _delta_method(title: str, rate: sp.Expr, why: str, counts: dict[Any, Any]) -> Derivation:
+    """The estimate and variance of a function of intensities, each with its own count."""
+    estimate, variance = (each.rhs for each in constant_intensity().result)
+    spread = sum(sp.factor(rate.diff(z)) ** 2 * variance_of(z) for z in counts)
+    values = {z: estimate.subs(D, count) for z, count in counts.items()}
+    values |= {variance_of(z): variance.subs(D, count) for z, count in counts.items()}
+    return (
+        Derivation(title)
+        .given(
+            [equation(q_hat, rate), equation(variance_of(q_hat), spread)],
+            f"{why} By the delta method, a variance is scaled by the square of the slope.",
+        )
+        .substitute(values, "Put in each intensity's estimate and variance.")
+    )
+
+
+@cache
+def independent_rate() -> Derivation:
+    """q = 1 - exp(-D / E) from exact exposure, if no other decrement acted, and its variance.
+
+    >>> independent_rate().result[0]
+    Eq(qhat, 1 - exp(-D/E))
+    """
+    why = "The force is constant through the year."
+    return _delta_method("A rate from exact exposure", 1 - sp.exp(-mu_hat), why, {mu_hat: D})
+
+
+@cache
+def dependent_rate() -> Derivation:
+    """The chance of leaving within a year by a cause with D exits, when others have W.
+
+    >>> dependent_rate().result[0].rhs.subs({D: 1, other_D: 1, E: 2})
+    1/2 - exp(-1)/2
+    """
+    others = sp.Symbol("nuhat", positive=True)
+    total = mu_hat + others
+    rate = mu_hat / total * (1 - sp.exp(-total))
+    why = "Each cause takes its share of those who leave."
+    return _delta_method("One decrement among several", rate, why, {mu_hat: D, others: other_D})
