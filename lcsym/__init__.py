@@ -26,6 +26,8 @@ _PUBLIC = {
     "models.laws": "Law ConstantForce DeMoivre Gompertz Makeham Weibull",
     "models.tables": "LifeTable SelectTable HeligmanPollard",
     "models.select": "SelectLaw",
+    "models.markov": "MarkovModel",
+    "models.chain": "MarkovChain",
     "models.independence": "independent",
     "derive.derivation": "Derivation FalseStep",
     "derive.relations": "to_annuities to_insurances split recursion at_adjusted_rate variance",
@@ -34,13 +36,18 @@ _PUBLIC = {
     "basis.basis": "Basis",
     "basis.deduction": "deduce",
     "estimation.fitting": "fit_law",
+    "estimation.curves": "kaplan_meier nelson_aalen",
+    "estimation.grouped": "Ogive",
+    "estimation.studies": "mortality_study estimate_intensities",
+    "estimation.improvement": "improve improvement_scale",
+    "estimation.stochastic": "LeeCarter CairnsBlakeDowd fit_lee_carter fit_cairns_blake_dowd",
     "files.reading": "read_table read_deaths_and_exposures",
     "teaching.marking": "check",
     "teaching.notebook": "init_notebook",
     "teaching.plots": "time_line",
 }
 _HOMES = {name: home for home, names in _PUBLIC.items() for name in names.split()}
-_MODULES = ["derive", "standard"]
+_MODULES = ["derive", "estimation", "standard"]
 __all__ = ["symbols", *_MODULES, *_HOMES]
 
 

@@ -1,0 +1,1 @@
+"""The commands of `lcsym`, one to a module."""
