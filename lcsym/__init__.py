@@ -42,6 +42,11 @@ _PUBLIC = {
     "estimation.improvement": "improve improvement_scale",
     "estimation.stochastic": "LeeCarter CairnsBlakeDowd fit_lee_carter fit_cairns_blake_dowd",
     "files.reading": "read_table read_deaths_and_exposures",
+    "notation.values": "policy_value",
+    "contracts.flows": "premium single_premium death_benefit transition_benefit survival_benefit"
+    " income initial_expense renewal_expense premium_expense claim_expense with_bonuses"
+    " policy_year premiums_paid",
+    "contracts.policy": "Policy",
     "teaching.marking": "check",
     "teaching.notebook": "init_notebook",
     "teaching.plots": "time_line",

@@ -1,0 +1,168 @@
+"""Derivations of the estimators that assume no law, and of confidence intervals."""
+
+from functools import cache
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from lcsym.derive.derivation import Derivation, equation
+from lcsym.estimation import inputs
+from lcsym.estimation.likelihoods import (
+    D,
+    E,
+    binomial_rate,
+    constant_intensity,
+    lambdified,
+    q_hat,
+    variance_of,
+)
+from lcsym.symbols import k, n
+
+j = sp.Symbol("j", integer=True)
+deaths, at_risk = sp.symbols("s_j r_j", positive=True)  # at the jth time of death
+S_hat, H_hat, sigma, z = sp.symbols("Shat Hhat sigma z", positive=True)
+lower, upper = sp.symbols(r"\text{lower} \text{upper}")
+above, beyond, w = sp.symbols("S_a S_b w", positive=True)
+
+
+def _at_each_death(rate: Derivation) -> list[sp.Expr]:
+    return [each.rhs.subs({D: deaths, E: at_risk}) for each in rate.result]
+
+
+@cache
+def product_limit() -> Derivation:
+    """Kaplan and Meier's estimate of survival past k times of death, Π (1 - s_j / r_j).
+
+    >>> product_limit().result.rhs
+    Product(1 - s_j/r_j, (j, 1, k))
+    """
+    q = sp.Symbol("q_j")
+    return (
+        Derivation("The product-limit estimator")
+        .given(
+            equation(S_hat, sp.Product(1 - q, (j, 1, k))),
+            "To outlive $k$ times of death, survive each in turn.",
+        )
+        .substitute(
+            {q: _at_each_death(binomial_rate())[0]},
+            "Use the binomial estimate: $s_j$ die out of $r_j$ at risk.",
+        )
+    )
+
+
+@cache
+def greenwood() -> Derivation:
+    """Greenwood's variance of the product-limit estimator, S² Σ s_j / (r_j (r_j - s_j)).
+
+    >>> greenwood().result.rhs
+    Shat**2*Sum(s_j/(r_j*(r_j - s_j)), (j, 1, k))
+    """
+    V, (rate, spread) = sp.Symbol("V_j"), _at_each_death(binomial_rate())
+    term = (
+        Derivation("Greenwood's formula")
+        .given(
+            equation(V, sp.log(1 - q_hat).diff(q_hat) ** 2 * variance_of(q_hat)),
+            r"$\log \hat{S}$ is a sum of terms $\log(1 - \hat{q})$. The delta method gives the "
+            "variance of one.",
+            approximate=True,
+        )
+        .substitute({q_hat: rate, variance_of(q_hat): spread}, "Put in the binomial estimates.")
+        .then(sp.factor, "Simplify.")
+    )
+    return term.given(
+        equation(variance_of(S_hat), sp.Sum(V, (j, 1, k)) / sp.log(S_hat).diff(S_hat) ** 2),
+        "The terms are uncorrelated, so add them. Then undo the logarithm in the same way.",
+        approximate=True,
+    ).substitute({V: term.result.rhs}, "Put in each term.")
+
+
+@cache
+def cumulative_hazard() -> Derivation:
+    """Nelson and Aalen's estimate Σ s_j / r_j of the cumulative hazard, and its variance.
+
+    >>> cumulative_hazard().result[1].rhs
+    Sum(s_j/r_j**2, (j, 1, k))
+    """
+    jump, V = sp.symbols("h_j V_j")
+    sums = [(H_hat, jump), (variance_of(H_hat), V)]
+    return (
+        Derivation("The Nelson-Aalen estimator")
+        .given(
+            [equation(total, sp.Sum(term, (j, 1, k))) for total, term in sums],
+            "The hazard rises in uncorrelated jumps $h_j$, with variances $V_j$.",
+        )
+        .substitute(
+            dict(zip((jump, V), _at_each_death(constant_intensity()), strict=True)),
+            "Estimate each jump as an intensity, with $s_j$ deaths and exposure $r_j$.",
+        )
+    )
+
+
+@cache
+def ogive() -> Derivation:
+    """Survival a fraction w of the way through a group (a, b], and its variance from n values.
+
+    >>> ogive().result[0].rhs
+    S_a*(1 - w) + S_b*w
+    """
+    first, second = sp.symbols("m_1 m_2")
+    scores = [(1 - w, above - beyond), (1, beyond)]
+    moments = [sum(score**power * chance for score, chance in scores) for power in (1, 2)]
+    mean = sp.collect(sp.expand(moments[0]), [above, beyond])
+    return (
+        Derivation("The ogive and its variance")
+        .given(
+            [equation(first, moments[0]), equation(second, moments[1])],
+            "A value scores $1 - w$ if it is in the group, 1 if above it and 0 if below. These are "
+            "the score's first two moments.",
+        )
+        .given(
+            [equation(S_hat, first), equation(variance_of(S_hat), (second - first**2) / n)],
+            "The estimate is the average of $n$ independent scores.",
+        )
+        .substitute({first: mean, second: moments[1]}, "Put in the moments.")
+    )
+
+
+@cache
+def confidence_interval(kind: str = "log") -> Derivation:
+    """Limits for survival that are symmetric in S ("linear"), or in log(-log S) ("log").
+
+    >>> confidence_interval("linear").result[0].rhs
+    Shat - sigma*z
+    """
+    inputs.choice(kind, "kind of interval", ("linear", "log"))
+    g = sp.Symbol("g", real=True)
+    scale, back = (S_hat, g) if kind == "linear" else (sp.log(-sp.log(S_hat)), sp.exp(-sp.exp(g)))
+    # The slope of log(-log S) is negative, which turns the two ends round as they need to be.
+    ends = [scale + side * z * sigma * scale.diff(S_hat) for side in (-1, 1)]
+    g_1, g_2 = sp.symbols("g_1 g_2", real=True)
+    return (
+        Derivation(f"The {kind.replace('log', 'log-transformed')} confidence interval")
+        .given(
+            [equation(g_1, ends[0]), equation(g_2, ends[1])],
+            f"Go $z$ standard errors each way from $g = {sp.latex(scale)}$. By the delta method, "
+            r"the standard error $\sigma$ of $\hat{S}$ is scaled by the slope of $g$.",
+        )
+        .given(
+            [equation(lower, back.subs(g, g_1)), equation(upper, back.subs(g, g_2))],
+            "Turn each end back into a probability.",
+        )
+        .substitute({g_1: ends[0], g_2: ends[1]}, "Put in the ends.")
+    )
+
+
+def limits(estimate: Any, variance: Any, level: float, kind: str) -> tuple[Any, Any]:
+    """The derived interval in numbers. It is a single point where the variance is 0."""
+    quantile = NormalDist().inv_cdf((1 + inputs.chance(level, "level")) / 2)
+    low, high = (
+        lambdified(end.rhs, S_hat, sigma, z)(estimate, np.sqrt(variance), quantile)
+        for end in confidence_interval(kind).result
+    )
+    certain = np.equal(variance, 0) | np.equal(estimate, 1)
+    return (
+        inputs.plain(np.where(certain, estimate, low)),
+        inputs.plain(np.where(certain, estimate, high)),
+    )
