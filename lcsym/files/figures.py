@@ -60,13 +60,13 @@ def rows_by_age(table: Table) -> dict[int, Row]:
     rows = dict(sorted(rows.items()))
     gaps = [(age, later) for age, later in pairwise(rows) if later > age + 1]
     if gaps:
-        age, later = gaps[0]
+        before, later = gaps[0]
         cure = "The table looks abridged, but" if len(gaps) > 2 else "A table"
         raise ValueError(
-            f"{place(rows[later], later)}: age {age + 1} is missing. {cure} needs every age."
+            f"{place(rows[later], later)}: age {before + 1} is missing. {cure} needs every age."
         )
-    if open_ages and (age := min(open_ages)) < max(rows):
-        raise ValueError(f"{place(rows[age], age)}: only the last age can be open, as in 110+.")
+    if open_ages and (first := min(open_ages)) < max(rows):
+        raise ValueError(f"{place(rows[first], first)}: only the last age can be open, as in 110+.")
     return rows
 
 

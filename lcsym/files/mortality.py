@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from lcsym.files.cells import SIGNS, Row, as_age, as_number, shown
-from lcsym.files.figures import Figure, decimal_of, figures_in, rows_by_age
+from lcsym.files.figures import Figure, decimal_of, figures_in, place, rows_by_age
 from lcsym.files.headings import Column, kind_in_title, plain, scale_in
 from lcsym.files.layouts import Table
 from lcsym.models.tables import LifeTable, SelectTable
@@ -30,6 +30,15 @@ class Reading:
 
     def model(self, fractional: str, check_survivors: bool) -> LifeTable | SelectTable:
         table = self.table
+        if (
+            not table.ultimate
+            and table.columns[0].duration is not None
+            and not table.columns[0].ultimate
+        ):
+            raise ValueError(
+                f"The select columns ({table.label}) have no one column of ultimate rates. "
+                "Head it Ultimate, or in the manner of qx+2 or Durations 2+."
+            )
         rows = rows_by_age(table)
         kind = self._kind()
         self._say_where(rows, kind)
@@ -41,16 +50,8 @@ class Reading:
                 by=by, ultimate=ultimate, fractional=fractional, name=name, notes=self._notes(),
                 lx=grid if kind == "l" else None, qx=None if kind == "l" else grid,
             )  # fmt: skip
-        if len(columns) > 1 or (
-            table.columns[0].duration is not None and not table.columns[0].ultimate
-        ):
-            raise ValueError(
-                f"The select columns ({table.label}) have no one column of ultimate rates. "
-                "Head it Ultimate, or in the manner of qx+2 or Durations 2+."
-            )
         (values,) = columns
-        if len(values) < len(rows):
-            self.notes.append(f"The column is blank outside ages {min(values)} to {max(values)}.")
+        self._check_blanks(values, rows)
         if check_survivors and table.survivors:
             self._compare(values, table.survivors, rows)
         last = as_age(rows[max(values)].at(table.age.place))
@@ -97,10 +98,24 @@ class Reading:
         if kind == "l" and re.fullmatch(r"L[ _(]?x?\)?", table.label):
             self.notes.append("The capital L was assumed to mean survivors, not years lived.")
 
+    def _check_blanks(self, values: Values, rows: dict[int, Row]) -> None:
+        """One sex's column may be shorter than another's, and a last l may have no q."""
+        if not (blank := [age for age in rows if age not in values]):
+            return
+        column = self.table.columns[0]
+        last_l = self.table.survivors and blank == [max(rows)]
+        if not (column.sex or column.year or column.ultimate or last_l):
+            raise ValueError(
+                f"{place(rows[blank[0]], blank[0])}: the column {column.label!r} is blank. "
+                "Fill the cell, or delete the row."
+            )
+        self.notes.append(f"The column is blank outside ages {min(values)} to {max(values)}.")
+
     def _values(self, table: Table, rows: dict[int, Row], kind: str) -> list[Values]:
         """Each column as l or as q."""
         decimal, doubt = (self.decimal, None) if self.decimal else decimal_of(table, rows, kind)
-        self.notes += filter(None, [doubt or (decimal == "," and "Commas are decimal marks.")])
+        if doubt or decimal == ",":
+            self.notes.append(doubt or "Commas are decimal marks.")
         columns = [figures_in(column, rows, decimal) for column in table.columns]
         if kind == "l":
             return [
@@ -241,6 +256,8 @@ class Reading:
                 "and then the ultimate column."
             )
         by = self._layout()
+        if any(len(column) < len(rows) for column in columns):
+            self.notes.append("Some select cells are blank; a value that needs one is refused.")
         (ultimate,) = self._values(later, rows_by_age(later), kind)
         ahead = period * (by == "selection") if last.ahead is None else last.ahead
         if last.ahead and by == "attained":
@@ -255,6 +272,8 @@ class Reading:
             )
         ultimate = {age + ahead: value for age, value in ultimate.items()}
         grid = {age: [*(column.get(age) for column in columns), None] for age in rows}
+        if kind == "l":
+            _check_lives(rows, columns, ultimate, by)
         oldest = max(ultimate)
         if self._close(ultimate, kind) and by == "selection" and kind != "l":
             self._close_select(grid, ultimate, oldest)
@@ -289,3 +308,17 @@ def _survivors(figures: dict[int, Figure], one_life: bool) -> Values:
             raise ValueError(f"{where}: l cannot rise, as it does from {before} to {value}.")
         before = value
     return {age: float(figure.value) for age, figure in figures.items()}
+
+
+def _check_lives(rows: dict[int, Row], columns: list[Values], ultimate: Values, by: str) -> None:
+    """Each life's l must fall through its select years and into the ultimate column."""
+    for age, row in rows.items():
+        for year, column in enumerate(columns):
+            if year + 1 < len(columns):
+                later = columns[year + 1].get(age + (by == "attained"))
+            else:
+                later = ultimate.get(age + (1 if by == "attained" else len(columns)))
+            if later is not None and later > (now := column.get(age, later)):
+                raise ValueError(
+                    f"{place(row, age)}: l cannot rise, as it does from {now:g} to {later:g}."
+                )

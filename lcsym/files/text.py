@@ -46,14 +46,15 @@ def text_sheet(text: str, notes: tuple[str, ...] = ()) -> Sheet:
     lines = re.split(r"\r\n?|\n", text.translate(PLAIN).rstrip("\x1a"))
     sample = [line[:5000] for line in lines if line.strip()][:SAMPLE]
 
-    def merit(separator: str) -> tuple[bool, int]:
+    def merit(separator: str) -> tuple[int, int]:
         rows = [
             [cell.strip(' "') for cell in line.split(None if separator == " " else separator)]
             for line in sample
         ]
         tabular = sum(sum(map(is_figure, row[:20])) > 1 for row in rows)
         headed = any(len(row) > 1 and any(map(is_age_heading, row[:20])) for row in rows)
-        return headed and tabular > 0, tabular
+        # Spaces also follow commas, so they count for less.
+        return (headed and tabular > 0) * (1 if separator == " " else 2), tabular
 
     separator = max("\t;|, ", key=merit)
     rows = _aligned(lines) if separator == " " else _separated(lines, separator)
