@@ -2,19 +2,26 @@
 
 from lcsym.derive.expansions import derivation as woolhouse
 from lcsym.derive.expansions import estimated_force, euler_maclaurin
+from lcsym.derive.kolmogorov import chapman_kolmogorov, kolmogorov_backward, kolmogorov_forward
 from lcsym.derive.laws import force_from_survival, survival_from_force
+from lcsym.derive.policy_values import recursion, thiele
 from lcsym.derive.relations import insurance_and_annuity
 from lcsym.derive.udd import claims_acceleration_factor as claims_acceleration
 from lcsym.derive.udd import fractional_age, udd_annuity, udd_insurance, udd_series
 
 __all__ = [
+    "chapman_kolmogorov",
     "claims_acceleration",
     "estimated_force",
     "euler_maclaurin",
     "force_from_survival",
     "fractional_age",
     "insurance_and_annuity",
+    "kolmogorov_backward",
+    "kolmogorov_forward",
+    "recursion",
     "survival_from_force",
+    "thiele",
     "udd_annuity",
     "udd_insurance",
     "udd_series",

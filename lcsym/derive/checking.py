@@ -35,6 +35,10 @@ def remainders(claim: sp.Eq, facts: Sequence[sp.Eq]) -> Iterator[sp.Expr]:
     rest = rest if continues else balance
     for fact in [*facts[continues:], *facts]:
         yield (rest := _eliminate(rest, fact))
+    if continues and facts[0].rhs.has(claim.lhs):  # the step solves for what was on both sides
+        rest = balance
+        for fact in facts:
+            yield (rest := _eliminate(rest, fact))
 
 
 def _eliminate(expr: sp.Expr, fact: sp.Eq) -> sp.Expr:
@@ -54,8 +58,6 @@ def _eliminate(expr: sp.Expr, fact: sp.Eq) -> sp.Expr:
 
 def vanishes(expr: sp.Expr) -> bool:
     """Whether algebra shows the expression to be zero. False means only that it could not."""
-    if expr == 0 or _cancels(expr):
-        return True
     expr = expr.replace(lambda z: isinstance(z, sp.Derivative | sp.Subs), _worked_out)
     try:
         for kind in ((Benefit, Expectation), (PureEndowment, Death)):
@@ -68,7 +70,7 @@ def vanishes(expr: sp.Expr) -> bool:
     expr = in_terms_of(expr, v).replace(
         lambda z: isinstance(z, sp.Sum | sp.Integral), _term_by_term
     )
-    return _cancels(expr, thoroughly=True)
+    return cancels(expr, thoroughly=True)
 
 
 def _worked_out(derivative: sp.Expr) -> sp.Expr:
@@ -86,7 +88,7 @@ def _term_by_term(total: sp.Expr) -> sp.Expr:
     return sp.Add(*(outer * total.func(sp.powsimp(inner), (same, *span)) for outer, inner in pairs))
 
 
-def _cancels(expr: sp.Expr, thoroughly: bool = False) -> bool:
+def cancels(expr: sp.Expr, thoroughly: bool = False) -> bool:
     expr = thawed(expr)
     expr = expr.xreplace({number: sp.Rational(exact(number)) for number in expr.atoms(sp.Float)})
     marked = expr.xreplace({part: sp.Dummy() for part in expr.atoms(*_OPAQUE)})

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from lcsym.derive import checking
-from lcsym.derive.limits import limit, power_series
+from lcsym.derive.limits import absorbed, limit, power_series
 from lcsym.models.base import Frozen, Model
-from lcsym.notation.base import real
+from lcsym.notation.base import formula_or_equation, namesake, real, whole_number
 from lcsym.notation.printing import Equations, aligned
 from lcsym.numeric.nodes import Constant, thawed
+
+HIGHEST_ORDER = 16
 
 
 class FalseStep(ValueError):
@@ -33,7 +35,8 @@ class Step(NamedTuple):
         formula = aligned(self.equations, self.approximate)
         return f"{self.reason} *({self.check})*\n\n$${formula}$$"
 
-    _repr_markdown_ = markdown
+    def _repr_markdown_(self) -> str:
+        return self.markdown()
 
     def __repr__(self) -> str:
         shown = repr(Equations(self.equations, self.approximate)).replace("\n", "\n   ")
@@ -73,6 +76,8 @@ class Derivation(Frozen):
     _first: int
 
     def __init__(self, title: str, on: Any = None, at: Mapping[str, Any] | None = None) -> None:
+        if not (on is None or isinstance(on, Model) or hasattr(on, "precise")):
+            raise ValueError(f"Steps are checked on a model or a basis, not on {on!r:.60}.")
         self._set(title=title, steps=(), _premises=(), _on=on, _at=dict(at or {}), _first=1)
 
     @property
@@ -147,9 +152,14 @@ class Derivation(Frozen):
         check = max(self._check(each, [], reason) for each in claims)
         return self._with(claims, reason, check, False)._but(_premises=(*self._premises, *claims))
 
-    def substitute(self, values: Any, reason: str) -> "Derivation":
-        """Put values for symbols, or a `sympy.Lambda` for a function, into both sides."""
-        claims = [_substituted(old, values) for old in _equations(self.result)]
+    def substitute(self, values: Any, reason: str, into: int = -1) -> "Derivation":
+        """Put values for symbols, or a `sympy.Lambda` for a function, into both sides.
+
+        `into` is the index of the step to work on, if that is not the last.
+        """
+        source = self.steps[into].equations if self.steps else self.result
+        claims = [_substituted(old, values) for old in source]
+        claims = [equation(each.lhs, absorbed(each.rhs)) for each in claims]
         return self._with(claims, reason, "by substitution", self._approximate)
 
     def generalise(self, claim: sp.Eq, case: Any, reason: str) -> "Derivation":
@@ -168,6 +178,7 @@ class Derivation(Frozen):
 
     def series(self, variable: sp.Symbol, order: int, reason: str) -> "Derivation":
         """Expand the right-hand side about 0, dropping the given power and all higher ones."""
+        order = whole_number(order, "order", HIGHEST_ORDER)
         claims = [
             equation(old.lhs, power_series(old.rhs, variable, order))
             for old in _equations(self.result)
@@ -175,6 +186,8 @@ class Derivation(Frozen):
         return self._with(claims, reason, f"series taken symbolically, to power {order - 1}", True)
 
     def _check(self, claim: sp.Eq, facts: Sequence[sp.Eq], reason: str) -> str:
+        if any(map(checking.cancels, checking.remainders(claim, facts))):
+            return checking.SYMBOLIC
         remainders = list(dict.fromkeys(checking.remainders(claim, facts)))
         if any(map(checking.vanishes, remainders)):
             return checking.SYMBOLIC
@@ -221,9 +234,13 @@ class Derivation(Frozen):
 
 
 def _substituted(claim: sp.Eq, values: Any) -> sp.Eq:
+    if not isinstance(values, Mapping):
+        raise ValueError(f"Give the substitutions as a dictionary, such as {{m: 1}}, not {values}.")
     functions = {old: new for old, new in values.items() if isinstance(new, sp.Lambda)}
     symbols = {
-        old: sp.sympify(new, strict=True) for old, new in values.items() if old not in functions
+        namesake(old, claim): formula_or_equation(new)
+        for old, new in values.items()
+        if old not in functions
     }
 
     def side(expr: sp.Expr) -> sp.Expr:

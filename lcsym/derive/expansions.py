@@ -14,7 +14,7 @@ from lcsym.derive.relations import (
     to_annuities,
     undeferred,
 )
-from lcsym.notation.base import counter, rewriting
+from lcsym.notation.base import counter, rewriting, whole_number
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
 from lcsym.notation.probabilities import Expectation, Force, force, survival
 from lcsym.notation.products import (
@@ -39,8 +39,7 @@ def euler_maclaurin(terms: int = 3) -> Derivation:
     >>> euler_maclaurin(2).result
     Eq(Sum(h*g(h*k), (k, 0, oo)), h*g(0)/2 + Integral(g(t), (t, 0, oo)))
     """
-    if isinstance(terms, bool) or not isinstance(terms, int) or not 1 <= terms <= MOST_TERMS:
-        raise ValueError(f"terms must be a whole number from 1 to {MOST_TERMS}, not {terms!r}.")
+    terms = whole_number(terms, "terms", MOST_TERMS)
     z, ratio = sp.symbols("z r", positive=True)
     total = sp.Sum(h * sp.exp(-z * h * k), (k, 0, sp.oo))
     geometric = generic(sp.summation(h * ratio**k, (k, 0, sp.oo))).subs(ratio, sp.exp(-z * h))
@@ -198,7 +197,7 @@ def derivation(
     >>> derivation(terms=2).result
     Eq(ä^(m)_x, ä_x - (m - 1)/(2*m))
     """
-    euler_maclaurin(terms)
+    terms = whole_number(terms, "terms", MOST_TERMS)
     proof = _temporary(terms) if temporary else _whole_life(terms)
     if deferred:
         proof = proof.substitute({x: x + u}, "The formula holds at the end of the deferral too.")
@@ -304,7 +303,8 @@ def woolhouse(expr: Any, terms: int = 3, estimate_force: bool = False, model: An
     """Rewrite m-thly and continuous annuities and insurances in yearly ones, by Woolhouse's formula.
 
     `estimate_force` takes the force of mortality from one-year survival probabilities. An
-    annuity that is paid in a state needs the `model`.
+    annuity that is paid in a state needs the `model`. A term that is a symbol is taken to be a
+    whole number of years.
 
     >>> woolhouse(annuity_due(65, m=12), terms=2)
     ä_65 - 11/24
@@ -316,5 +316,5 @@ def woolhouse(expr: Any, terms: int = 3, estimate_force: bool = False, model: An
         )
         return form.result.rhs
 
-    euler_maclaurin(terms)
+    whole_number(terms, "terms", MOST_TERMS)
     return in_yearly_functions(expr, formula, lambda symbol: None)

@@ -19,6 +19,22 @@ class LittleO(Notation):
         return f"o({self.step})"
 
 
+def absorbed(expr: sp.Expr) -> sp.Expr:
+    """Gather h^2, and every bounded multiple of o(h), into a single o(h)."""
+    for small in expr.atoms(LittleO):
+        terms = sp.Add.make_args(expanded(expr))
+        powers = {z: z.as_powers_dict().get(small.step, 0) for z in terms}
+        kept = [z for z, power in powers.items() if power < (0 if z.has(small) else 2)]
+        expr = sp.Add(*kept, small)
+    return expr
+
+
+def expanded(expr: sp.Expr) -> sp.Expr:
+    """Multiply out, leaving alone what is inside a symbol or a list of cases."""
+    marks = {z: sp.Dummy() for z in expr.atoms(Notation, sp.Function, sp.Max, sp.Min)}
+    return sp.expand_mul(expr.xreplace(marks)).xreplace({mark: z for z, mark in marks.items()})
+
+
 def limit(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
     """The limit at 0, by Taylor's theorem for each symbol, or at infinity for a frequency."""
     moving = [z for z in expr.atoms(Actuarial, AppliedUndef, LittleO) if z.has(variable)]
@@ -32,6 +48,7 @@ def limit(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
         z: sp.Dummy()
         for z in expr.atoms(Notation, AppliedUndef, sp.Derivative, sp.Piecewise, sp.Max, sp.Min)
     }
+    marks |= {z: sp.Dummy() for z in expr.atoms(sp.Float) if point == 0}  # or every 1 becomes 1.0
     if any(z.has(variable) for z in marks):
         raise ValueError(f"The limit of {expr} depends on how its parts vary with {variable}.")
     marked = expr.xreplace(marks)

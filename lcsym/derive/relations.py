@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation
-from lcsym.notation.base import not_negative, rewriting
+from lcsym.notation.base import not_negative, rewriting, tidy
 from lcsym.notation.benefits import (
     DECREASING,
     ENDOWMENT,
@@ -142,6 +142,8 @@ def to_insurances(expr: Any) -> Any:
 
     def due(symbol: Annuity) -> sp.Expr:
         require_whole_periods(symbol, symbol.term)
+        if symbol.rate == 0:
+            raise ValueError(f"No insurance gives {symbol}: at zero interest (1 - A)/d is 0/0.")
         return instance(formula, symbol)
 
     return rewriting(
@@ -152,20 +154,16 @@ def to_insurances(expr: Any) -> Any:
 def split(expr: Any, at: Any) -> Any:
     """Cut each insurance, annuity, probability and expectation into the first `at` years and the rest.
 
-    A symbol that ends by then is left alone.
+    A symbol that ends by then is left alone. Benefits are split at a flat rate of interest.
 
     >>> import lcsym as lc
     >>> split(lc.annuity_due(x), n)
     nE_x*ä_{x+n} + ä_{x:n|}
     """
-    years = not_negative(at, "time of the split")
-    years = Survival(x, years).time if years not in (0, sp.oo) else years
+    if (years := tidy(not_negative(at, "time of the split"))).has(Benefit):
+        raise ValueError(f"Give the expression first, and then the time of the split, not {at}.")
     kinds = (Benefit, PureEndowment, Survival, Death, Expectation)
-    return (
-        expr
-        if years in (0, sp.oo)
-        else rewriting(expr, kinds, lambda symbol: _split(symbol, years))
-    )
+    return expr if years in (0, sp.oo) else rewriting(expr, kinds, lambda z: _split(z, years))
 
 
 def _split(symbol: Any, at: sp.Expr) -> sp.Expr:
@@ -191,6 +189,8 @@ def _split(symbol: Any, at: sp.Expr) -> sp.Expr:
     if not isinstance(symbol, Benefit):
         return symbol.but(**{length: first}) + reach * rest
     if getattr(symbol, "guarantee", 0) != 0:
+        if (first - symbol.guarantee).is_positive:
+            return _split_benefit(symbol, first, reach, rest.but(guarantee=0))
         if symbol.pattern != LEVEL:
             raise ValueError(
                 f"{symbol} is both guaranteed and varying: use its definition instead."
@@ -229,24 +229,23 @@ def recursion(expr: Any) -> Any:
 
     def rule(symbol: Any) -> sp.Expr:
         frequency = getattr(symbol, "frequency", sp.S.One)
-        step = (
-            sp.S.One
-            if frequency == sp.oo or getattr(symbol, "pattern", LEVEL) != LEVEL
-            else 1 / frequency
-        )
+        by_the_year = frequency == sp.oo or getattr(symbol, "pattern", LEVEL) != LEVEL
+        step = sp.S.One if by_the_year else 1 / frequency
 
         def one_period(part: Any) -> sp.Expr:
-            discrete = (
-                getattr(part, "frequency", 1) != sp.oo
-                and getattr(part, "form", TERM).value != "complete"
-            )
-            if part.status != symbol.status or part.term != step or not discrete:
+            if part.status != symbol.status or part.term != step or _is_continuous(part):
                 return part
             return definition(part).replace(lambda z: isinstance(z, sp.Sum), _written_out)
 
         return rewriting(_split(symbol, step), (Benefit, PureEndowment, Expectation), one_period)
 
     return rewriting(expr, (Benefit, PureEndowment, Expectation), rule)
+
+
+def _is_continuous(symbol: Any) -> bool:
+    if isinstance(symbol, Expectation):
+        return bool(symbol.form.value == "complete")
+    return bool(getattr(symbol, "frequency", 1) == sp.oo)
 
 
 def _written_out(total: sp.Sum) -> sp.Expr:
@@ -305,7 +304,7 @@ def variance(expr: Any) -> sp.Expr:
         )
 
     linear = rewriting(expr, Annuity, one_year_longer)
-    if all(z.defer == 0 and z.guarantee == 0 for z in linear.atoms(Annuity)):
+    if all(z.defer == 0 and z.guarantee == 0 and z.rate != 0 for z in linear.atoms(Annuity)):
         linear = to_insurances(linear)
     symbols = linear.atoms(Benefit, PureEndowment, Survival, Death, Expectation)
     if len(symbols) != 1 or not isinstance(symbol := symbols.pop(), Insurance | PureEndowment):

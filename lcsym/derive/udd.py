@@ -12,10 +12,23 @@ from lcsym.derive.limits import power_series
 from lcsym.derive.relations import doubled, instance, require_whole_periods
 from lcsym.models.fractional import NAMES, assumption, q, straight_line, within_year
 from lcsym.models.tables import LifeTable
-from lcsym.notation.base import Actuarial, Label, rate_of_interest, rewriting, times_a_year
+from lcsym.notation.base import (
+    Actuarial,
+    Label,
+    rate_of_interest,
+    rewriting,
+    times_a_year,
+    whole_number,
+)
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Insurance
 from lcsym.notation.definitions import definition
-from lcsym.notation.interest import at_rate, in_terms_of, nominal_discount, nominal_interest
+from lcsym.notation.interest import (
+    as_measure,
+    at_rate,
+    in_terms_of,
+    nominal_discount,
+    nominal_interest,
+)
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import Death, Force, Survival, death, force, survival
 from lcsym.notation.products import annuity_due, pure_endowment, term_insurance, whole_life
@@ -241,8 +254,7 @@ def udd_series(order: int = 3, measure: sp.Symbol = i) -> Derivation:
     >>> udd_series(2).result[0]
     Eq(i/delta, i/2 + 1)
     """
-    if not isinstance(order, int) or not 1 <= order <= 8:
-        raise ValueError(f"order counts the terms to keep: give 1 to 8, not {order!r}.")
+    order, measure = whole_number(order, "order", 8), as_measure(measure)
     insurances = udd_insurance(True), udd_insurance(), claims_acceleration_factor()
     *factors, accelerated = (proof.result.rhs / whole_life(x) for proof in insurances)
     named = [equation(z, definition(z)) for z in (*factors, alpha(m), beta(m), accelerated)]
@@ -255,7 +267,10 @@ def _scaled(symbol: Insurance, proof: Derivation) -> sp.Expr | None:
     """A death benefit that is level within each year is the yearly one, times a factor."""
     if symbol.steps != 1:
         return None
-    factor = instance(proof.result.rhs / whole_life(x), symbol, doubled(symbol))
+    factor = proof.result.rhs / whole_life(x)
+    if symbol.rate == 0:
+        factor = power_series(factor, i, 1)
+    factor = instance(factor, symbol, doubled(symbol))
     on_death = factor * symbol.but(frequency=1, form=TERM)
     if symbol.form == TERM:
         return on_death
@@ -271,6 +286,7 @@ def udd(expr: Any) -> Any:
     """Rewrite m-thly and continuous insurances and annuities in yearly ones, under UDD.
 
     This is exact for a whole age on a table with uniform deaths, and approximate otherwise.
+    A term that is a symbol is taken to be a whole number of years.
 
     >>> import lcsym as lc
     >>> udd(lc.endowment(x, n, m=sp.oo))

@@ -1,1 +1,252 @@
-class MarkovModel: ...
+"""Models with several states, in continuous time."""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from lcsym.models.base import LifeModel, Model, requirement, unmarked
+from lcsym.models.calculus import integrated
+from lcsym.models.laws import formula_in_age, sampled
+from lcsym.models.rows import entry
+from lcsym.notation.base import Actuarial, Label, not_negative
+from lcsym.notation.printing import aligned, latex
+from lcsym.notation.probabilities import Death, Force, Survival
+from lcsym.notation.states import ANYWHERE, Intensity, State, Transition, label
+from lcsym.notation.statuses import Joint, Pair, attained, joint, parts
+from lcsym.numeric.nodes import JustBefore, exact, frozen, thawed, variables
+from lcsym.symbols import x, y
+
+MOST_STATES = 50
+_NOT_NEGATIVE = requirement(
+    "is_intensity", lambda mu: ~np.less(mu, 0), "an intensity is {}, and none can be negative"
+)
+
+
+def arrow(pair: Any) -> tuple[Label, Label]:
+    if not isinstance(pair, tuple) or len(pair) != 2 or label(pair[0]) == label(pair[1]):
+        raise ValueError(f"An arrow is a pair (start, end) of different states, not {pair!r}.")
+    return label(pair[0]), label(pair[1])
+
+
+def in_order(states: Any) -> tuple[Label, ...]:
+    """Numbered states by number, and named ones as they were first mentioned."""
+    found = tuple(dict.fromkeys(states))
+    if len(found) > MOST_STATES:
+        raise ValueError(f"That is {len(found)} states, and the limit is {MOST_STATES}.")
+    numbered = all(isinstance(state.value, int) for state in found)
+    return tuple(sorted(found, key=lambda state: state.value)) if numbered else found
+
+
+class MarkovModel(Model):
+    """States joined by arrows: {(start, end): intensity}.
+
+    An intensity is a formula in the age x, or a single-life model whose force it is. With x and
+    y, the model is of two lives and is used with the status joint(x, y). `at_exact_ages` is
+    {(start, end): {age: probability}}; a life of exactly that age has had its chance to move.
+    `names` describes the states, and `ages` is the range in which intensities are checked.
+
+    >>> import lcsym as lc
+    >>> model = MarkovModel({("well", "ill"): 0.02, ("well", "dead"): 0.01, ("ill", "dead"): 0.1})
+    >>> round(lc.Basis(model).value(lc.transition(60, 10, "well", "ill")), 5)
+    0.10655
+    """
+
+    rates: Mapping[tuple[Label, Label], Any]
+    jumps: tuple[tuple[sp.Expr, Label, Label, sp.Expr], ...]  # age, start, end, probability
+    names: Mapping[Label, str]
+    euler_step: Any = None
+
+    def __init__(
+        self,
+        intensities: Mapping[tuple[State, State], Any],
+        at_exact_ages: Mapping[tuple[State, State], Mapping[float, float]] | None = None,
+        names: Mapping[State, str] | None = None,
+        ages: tuple[float, float] = (0, 120),
+    ) -> None:
+        if not isinstance(intensities, Mapping) or not (intensities or at_exact_ages):
+            raise ValueError(
+                "Give the arrows as a dictionary, such as {(0, 1): 0.02, (0, 2): 0.01}."
+            )
+        rates = {arrow(pair): _rate(pair, rate, ages) for pair, rate in intensities.items()}
+        jumps = [
+            (
+                sp.Rational(entry(age, "An exact age")),
+                *arrow(pair),
+                sp.Rational(entry(chance, f"The chance of {pair} at age {age}", 1)),
+            )
+            for pair, chances in (at_exact_ages or {}).items()
+            for age, chance in chances.items()
+        ]
+        for age, start, *_ in jumps:
+            if sum(jump[3] for jump in jumps if jump[:2] == (age, start)) > 1:
+                raise ValueError(
+                    f"The chances of leaving {start} at age {age} add up to more than 1."
+                )
+        arrows = tuple(dict.fromkeys([*rates, *(jump[1:3] for jump in jumps)]))
+        self._set(rates=rates, jumps=tuple(jumps), arrows=arrows)
+        self._set(states=in_order(state for pair in arrows for state in pair))
+        self._set(names={label(state): str(name) for state, name in (names or {}).items()})
+        self.require_states(*self.names)
+
+    def by_euler(self, step: float) -> "MarkovModel":
+        """The same model, with probabilities from Euler's method on the forward equations.
+
+        They exist only at whole numbers of steps.
+
+        >>> import lcsym as lc
+        >>> rough = lc.Basis(MarkovModel({(0, 1): 0.1}).by_euler(step=1))
+        >>> round(rough.value(lc.transition(60, 2, 0, 0)), 12)
+        0.81
+        """
+        if not (size := not_negative(step, "step")).is_number or not 0 < size < sp.oo:
+            raise ValueError(f"Euler's step must be a positive number of years, not {step}.")
+        rough = copy(self)
+        rough._set(euler_step=exact(size))
+        return rough
+
+    @property
+    def is_of_two_lives(self) -> bool:
+        return any(isinstance(rate, sp.Expr) and rate.has(y) for rate in self.rates.values())
+
+    def intensity(self, status: sp.Expr, start: Label, end: Label) -> sp.Expr:
+        """The formula on one arrow, for lives of this status."""
+        rate, (pair, _) = self.rates.get((start, end), sp.S.Zero), parts(status)
+        if isinstance(pair, Joint):
+            first, second = unmarked(pair.first), unmarked(pair.second)
+        elif isinstance(pair, Pair) or self.is_of_two_lives:
+            raise ValueError(
+                f"The states of two lives are followed from joint(x, y), not from {status}."
+            )
+        else:
+            first = second = unmarked(status)
+        if isinstance(rate, LifeModel):
+            return rate.force_at(first if rate.period else attained(first))
+        return rate.xreplace({x: attained(first), y: attained(second)})
+
+    def jump_times(self, status: sp.Expr) -> list[tuple[sp.Expr, Label, Label, sp.Expr]]:
+        """Each move at an exact age, with the years until it in place of the age."""
+        pair, _ = parts(status)
+        age = attained(pair.first if isinstance(pair, Pair) else status)
+        return [(when - age, *rest) for when, *rest in self.jumps]  # type: ignore[misc]
+
+    def resolve(self, symbol: Actuarial) -> sp.Expr:
+        if not isinstance(symbol, Transition | Intensity):
+            return self._as_single_life(symbol)
+        start, end = symbol.start, symbol.end
+        self.require_states(start, *{end} - {ANYWHERE})
+        if isinstance(symbol, Intensity):
+            return self.intensity(symbol.status, start, end)
+        if end not in (start, ANYWHERE):
+            return symbol if start in self.leading_to(end) else sp.S.Zero
+        returns = any(a == start and b in self.leading_to(start) for a, b in self.arrows)
+        if end == start and (returns or self.euler_step):
+            return symbol
+        return self._staying(symbol.status, symbol.time, start)
+
+    def _staying(self, status: sp.Expr, time: sp.Expr, state: Label) -> sp.Expr:
+        gone = sp.Dummy("s", nonnegative=True)
+        later = Intensity(status + gone, state, state).status
+        leaving = sp.Add(*(self.intensity(later, a, b) for a, b in self.rates if a == state))
+        chance = sp.exp(-integrated(leaving, gone, sp.S.Zero, time))
+        exits: dict[sp.Expr, sp.Expr] = {}
+        for when, start, _, share in self.jump_times(status):
+            if start == state:
+                exits[when] = exits.get(when, 0) + share
+        for when, share in exits.items():
+            chance *= sp.Piecewise((1 - share, (when > 0) & (when <= time)), (1, True))
+        return chance
+
+    def _as_single_life(self, symbol: Actuarial) -> sp.Expr:
+        """With one state to leave, as in a decrement model, survival means staying in it."""
+        active, *others = dict.fromkeys(start for start, _ in self.arrows)
+        status = symbol.status
+        if (
+            others
+            or not isinstance(symbol, Survival | Death | Force)
+            or (isinstance(symbol, Force) and self.jumps)
+        ):
+            raise ValueError(
+                f"On a model with states, {symbol} does not say which states it means. "
+                "Use transition, state_annuity or state_insurance."
+            )
+        if isinstance(symbol, Survival):
+            return Transition(status, symbol.time, active, active)
+        if isinstance(symbol, Death):
+            return symbol.defined()
+        ahead = sp.Dummy("ahead", nonnegative=True)
+        later = Intensity(status + ahead, active, active).status
+        leaving = sp.Add(*(self.intensity(later, *pair) for pair in self.rates))
+        return leaving.diff(ahead, symbol.order).xreplace({ahead: sp.S.Zero})
+
+    def demands(self, status: sp.Expr) -> Iterator[sp.Expr]:
+        for pair, rate in self.rates.items():
+            if isinstance(rate, sp.Expr) and set(variables(rate)) - {x, y}:
+                yield _NOT_NEGATIVE(self.intensity(status, *pair))
+
+    def sudden_entries(
+        self, status: sp.Expr, start: Label, state: Label, allowed: Any
+    ) -> Iterator[tuple[sp.Expr, sp.Expr]]:  # type: ignore[override]
+        for when, source, end, share in self.jump_times(status):
+            if end == state and allowed(source):
+                yield when, share * Transition(status, JustBefore(when), start, source)
+
+    def describe(self) -> str:
+        status = joint(x, y) if self.is_of_two_lives else x
+        shown = [
+            f"{latex(state)}"
+            + (
+                rf"\ \text{{({Label(self.names[state])._latex(None)[6:-1]})}}"
+                if state in self.names
+                else ""
+            )
+            for state in self.states
+        ]
+        lines = [f"**Markov model** with the states ${', '.join(shown)}$"]
+        rates = [
+            sp.Eq(Intensity(status, *pair), thawed(rate), evaluate=False)
+            for pair, rate in self.rates.items()
+            if isinstance(rate, sp.Expr)
+        ]
+        if rates:
+            lines.append(f"$${aligned(rates)}$$")
+        lines += [
+            f"${latex(Intensity(status, *pair))}$ is the force of {rate.describe()}"
+            for pair, rate in self.rates.items()
+            if isinstance(rate, LifeModel)
+        ]
+        for pair in dict.fromkeys(jump[1:3] for jump in self.jumps):
+            moves = ", ".join(
+                f"{float(share):g} at {float(age):g}"
+                for age, a, b, share in self.jumps
+                if (a, b) == pair
+            )
+            lines.append(
+                rf"At exact ages, ${latex(pair[0])} \to {latex(pair[1])}$ has probability {moves}."
+            )
+        if self.euler_step:
+            lines.append(
+                f"Probabilities come from Euler's method, with a step of {self.euler_step}."
+            )
+        return "\n\n".join(lines)
+
+    def __repr__(self) -> str:
+        arrows = ", ".join(f"{a} -> {b}" for a, b in self.arrows)
+        return f"<Markov model: {arrows}{f', by Euler steps of {self.euler_step}' if self.euler_step else ''}>"
+
+
+def _rate(pair: Any, rate: Any, ages: tuple[float, float]) -> Any:
+    if isinstance(rate, LifeModel):
+        return rate
+    formula = formula_in_age(rate, f"intensity {pair}")
+    at, values = sampled(formula.xreplace({y: x}), *ages)
+    if thawed(formula).is_negative or (wrong := at[1:][~(values[1:] >= 0)]).size:
+        where = (
+            ""
+            if thawed(formula).is_negative
+            else f" at age {wrong[0]:.4g}. Check it, or narrow the range with ages=(low, high)"
+        )
+        raise ValueError(f"The intensity {pair} is negative or undefined{where}.")
+    return frozen(formula)

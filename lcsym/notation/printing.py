@@ -90,7 +90,7 @@ def _grouped(text: str) -> str:
 def _place_in_script(term: sp.Expr) -> tuple[bool, int, str]:
     leads = getattr(term, "leads_script", False) or str(term) in ("x", "y")
     rank = 0 if leads else 1 if term.is_number and abs(term) >= 15 else 3 if term.is_number else 2
-    return term.could_extract_minus_sign(), rank, str(term)
+    return term.could_extract_minus_sign(), 3 if str(term) == "h" else rank, str(term)
 
 
 class _BookPrinter(LatexPrinter):
@@ -128,8 +128,8 @@ def latex(expr: Any) -> str:
     r"""LaTeX as a book would set it: positive terms first, and six significant figures.
 
     >>> from lcsym.symbols import d, v
-    >>> latex(1 - d * v + 0.123456789 * d)
-    '0.123457 d + 1 - d v'
+    >>> print(latex(1 - d * v + 0.123456789 * d))
+    0.123457\, d + 1 - d\, v
     """
     return str(_BookPrinter().doprint(_presentable(expr)))
 
@@ -184,7 +184,7 @@ class Equations(tuple[sp.Eq, ...]):
     approximate: bool
 
     def __new__(cls, equations: Iterable[sp.Eq] = (), approximate: bool = False) -> "Equations":
-        self = super().__new__(cls, equations)
+        self = super().__new__(cls, equations if isinstance(equations, Iterable) else [equations])
         if not all(isinstance(each, sp.Eq) for each in self):
             raise ValueError(
                 "Each item must be an equation. If SymPy has reduced one to True or False, "

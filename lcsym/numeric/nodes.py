@@ -109,6 +109,7 @@ class Checked(sp.Function):
 class JustBefore(sp.Function):
     """A moment before the time given, where a step function still has its earlier value."""
 
+    is_number = False
     is_extended_real = True
 
 

@@ -1,0 +1,1 @@
+"""One description of a policy's cash flows, and what follows from it."""

@@ -1,0 +1,169 @@
+"""Models with several states, seen once a year."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from mpmath import mp
+
+from lcsym.models.base import Model
+from lcsym.models.markov import MOST_STATES
+from lcsym.models.rows import by_age, entry
+from lcsym.notation.base import Actuarial
+from lcsym.notation.printing import latex
+from lcsym.notation.states import ANYWHERE, State, Transition, label
+from lcsym.notation.statuses import attained
+from lcsym.numeric.nodes import Routine
+from lcsym.numeric.undefined import note
+
+
+class MarkovChain(Model):
+    """One-year transition probabilities: a single matrix, or {age: matrix}. Each row sums to 1.
+
+    The `states` are 0, 1, 2, ... unless named.
+
+    >>> import lcsym as lc
+    >>> chain = MarkovChain([[0.9, 0.1], [0.5, 0.5]], states=["well", "ill"])
+    >>> round(lc.Basis(chain).value(lc.transition(40, 2, "well", "ill")), 12)
+    0.14
+    """
+
+    _matrices: Mapping[int | None, np.ndarray]
+    _chances: Any
+
+    def __init__(self, matrix: Any, states: Sequence[State] | None = None) -> None:
+        given = by_age(matrix, "the matrices") if isinstance(matrix, Mapping) else {None: matrix}
+        matrices = {
+            age: _stochastic(rows, "" if age is None else f" at age {age}")
+            for age, rows in given.items()
+        }
+        size = len(next(iter(matrices.values())))
+        labels = tuple(map(label, range(size) if states is None else states))
+        if {len(each) for each in matrices.values()} | {len(labels), len(set(labels))} != {size}:
+            raise ValueError(
+                f"Every matrix needs a row and a column for each of {len(labels)} different states."
+            )
+        used = sum(matrices.values()) > 0
+        arrows = [
+            (a, b)
+            for j, a in enumerate(labels)
+            for k, b in enumerate(labels)
+            if j != k and used[j, k]
+        ]
+        self._set(
+            states=labels, arrows=tuple(arrows), _matrices=matrices, _chances=cache(self._routine)
+        )
+
+    def matrix(self, age: int | None = None) -> sp.Matrix:
+        """The one-year matrix, with exact entries."""
+        key = None if None in self._matrices else age
+        if key not in self._matrices:
+            raise ValueError(
+                f"The chain has matrices for ages {', '.join(map(str, self._matrices))}, and not {age}."
+            )
+        return sp.Matrix(self._matrices[key])
+
+    def stationary(self) -> dict[State, float]:
+        """The shares π with π P = π, which a chain with a single matrix settles into.
+
+        >>> MarkovChain([[0.9, 0.1], [0.4, 0.6]]).stationary()
+        {0: 0.8, 1: 0.2}
+        """
+        if None not in self._matrices:
+            raise ValueError(
+                "The matrix changes with age, so the chain has no stationary distribution."
+            )
+        if (
+            len(found := (self.matrix().T - sp.eye(len(self.states))).to_DM().nullspace().to_list())
+            != 1
+        ):
+            raise ValueError(
+                "The chain can settle in more than one way, depending on where it starts."
+            )
+        return {
+            state.value: float(share / sum(found[0]))
+            for state, share in zip(self.states, found[0], strict=True)
+        }
+
+    def resolve(self, symbol: Actuarial) -> sp.Expr:
+        if not isinstance(symbol, Transition):
+            raise ValueError(
+                f"A chain has only yearly transition probabilities, so it cannot give {symbol}. "
+                "Use transition, or state_annuity and state_insurance with m=1."
+            )
+        self.require_states(symbol.start, *{symbol.end} - {ANYWHERE})
+        return self._chances(symbol.start, symbol.end)(attained(symbol.status), symbol.time)
+
+    def _routine(self, start: Any, end: Any) -> Routine:
+        first = self.states.index(start)
+        last = first if end == ANYWHERE else self.states.index(end)
+        keep = np.ones((len(self.states),) * 2, dtype=int)
+        if end == ANYWHERE:
+            keep = np.diag(np.arange(len(self.states)) == first).astype(int)
+
+        def chance(age: Any, years: Any, convert: Any) -> Any:
+            if not years >= 0 or abs(years - round(min(years, 1e15))) > 1e-9:
+                note(
+                    f"a chain moves once a year, so it has no probability for {float(years):g} years"
+                )
+                return np.nan
+            if None in self._matrices:
+                return np.linalg.matrix_power(convert(None), int(round(years)))[first, last]
+            shares = np.eye(len(self.states), dtype=int)[first]
+            for year in range(int(round(years))):
+                if float(age + year) not in self._matrices:
+                    if all(
+                        share == 0
+                        for state, share in zip(self.states, shares, strict=True)
+                        if state in dict(self.arrows)
+                    ):
+                        break  # everyone has reached a state that nobody leaves
+                    note(f"the chain has no matrix for age {float(age + year):g}")
+                    return np.nan
+                shares = shares @ convert(int(age + year))
+            return shares[last]
+
+        rough = cache(lambda age: (self._matrices[age] * keep).astype(float))
+        to_mpf = np.vectorize(
+            lambda share: mp.mpf(share.numerator) / share.denominator, otypes=[object]
+        )
+        fast = np.vectorize(lambda age, years: chance(age, years, rough), otypes=[float])
+        return Routine(
+            "chain",
+            fast,
+            lambda age, years: mp.mpf(
+                chance(age, years, lambda at: to_mpf(self._matrices[at] * keep))
+            ),
+        )
+
+    def describe(self) -> str:
+        states = ", ".join(map(latex, self.states))
+        age, *later = self._matrices
+        which = (
+            ""
+            if age is None
+            else f" at age {age}" + f" (and others up to age {max(later, default=0)})" * bool(later)
+        )
+        return f"**Markov chain** on the states ${states}$, with the one-year matrix{which}\n\n$${latex(self.matrix(age).evalf())}$$"
+
+    def __repr__(self) -> str:
+        return f"<Markov chain on {', '.join(map(str, self.states))}>"
+
+
+def _stochastic(rows: Any, where: str) -> np.ndarray:
+    rows = np.array(rows.tolist() if isinstance(rows, sp.MatrixBase) else rows, dtype=object)
+    if rows.ndim != 2 or rows.shape[0] != rows.shape[1] or not 0 < len(rows) <= MOST_STATES:
+        raise ValueError(f"The matrix{where} must be square, with at most {MOST_STATES} states.")
+    exact = np.array(
+        [[entry(z, f"A probability{where}", 1) for z in row] for row in rows], dtype=object
+    )
+    for number, row in enumerate(exact):
+        if abs(sum(row) - 1) > Fraction(1, 10**9):
+            raise ValueError(
+                f"Row {number} of the matrix{where} sums to {float(sum(row)):.10g}, and must sum to 1."
+            )
+        row[row.argmax()] += 1 - sum(row)  # or rounding in the last place would leak for ever
+    return exact

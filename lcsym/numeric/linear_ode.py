@@ -1,0 +1,119 @@
+"""y' = M(t) y for many rows of parameters at once, by Radau collocation.
+
+Each row takes its own steps and stops at its own kinks. The method is L-stable, so recovery
+within weeks can sit beside mortality over decades, and every step leaves a polynomial behind,
+from which any time can be read.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from lcsym.numeric.nodes import SNAP
+from lcsym.numeric.undefined import note
+
+_STAGES = 12
+_TOLERANCE = 1e-10
+_EMPTY = 1e-30  # a state with less than this in it is empty
+_MOST_STEPS = 20_000
+
+
+class System(NamedTuple):
+    """Each function takes the numbers of some rows, and an array of times for them."""
+
+    matrix: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    next_kink: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    after_jumps: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+    moving: list[int]  # the components that feed into any derivative
+
+
+@cache
+def _rule() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Nodes in (0, 1], the matrix that integrates up to each, and the one that fits a polynomial."""
+    basis = np.eye(_STAGES + 1)
+    z = np.sort(legendre.legroots(basis[-1] - basis[-2]).real)
+    z[-1] = 1
+    integrals = legendre.legval(z, legendre.legint(np.eye(_STAGES), lbnd=-1)).T / 2
+    integrate = integrals @ np.linalg.inv(legendre.legvander(z, _STAGES - 1))
+    return (z + 1) / 2, integrate, np.linalg.inv(legendre.legvander(np.append(-1, z), _STAGES))
+
+
+class Paths:
+    """The solutions from one starting vector, each as far as its own `reach`."""
+
+    def __init__(self, system: System, start: np.ndarray, until: np.ndarray) -> None:
+        self._pieces: list[tuple[np.ndarray, ...]] = []
+        self.reach = until.copy()
+        rows, time = np.arange(len(until)), np.zeros(len(until))
+        y, step = np.tile(start, (len(until), 1)), np.full(len(until), 10.0)
+        for _ in range(_MOST_STEPS):
+            settled = ~(np.abs(y[:, system.moving]).max(axis=1, initial=0) > 0)
+            if (over := settled | (time >= until[rows] - SNAP)).any():
+                self.reach[rows[settled]] = np.inf
+                self._hold(rows[over], time[over], y[over])
+                rows, time, y, step = (each[~over] for each in (rows, time, y, step))
+            if not len(rows):
+                break
+            stop = np.minimum(system.next_kink(rows, time), until[rows])
+            width = np.minimum(step, stop - time)
+            fit, end, error = _step(system, rows, time, width, y)
+            good = ~(error > 1) | (width < 1e-9 * np.maximum(time, 1))
+            self._pieces.append((rows[good], time[good], width[good], fit[good]))
+            grown = width * np.clip(0.85 * np.fmax(error, 1e-9) ** (-1 / _STAGES), 0.1, 4)
+            step = np.where(good & (width < step), np.maximum(step, grown), grown)
+            time = np.where(good, np.where(width < stop - time, time + width, stop), time)
+            end[np.abs(end) < _EMPTY] = 0
+            y[good] = system.after_jumps(rows[good], time[good], end[good])
+        else:
+            note("the differential equations did not settle: check the size of the intensities")
+            self._hold(rows, time, y * np.nan)
+        row, begins, width, fit = map(np.concatenate, zip(*self._pieces, strict=True))
+        order = np.lexsort((begins, row))
+        self._keys, self._width, self._fit = (row + 1j * begins)[order], width[order], fit[order]
+
+    def _hold(self, rows: np.ndarray, time: np.ndarray, y: np.ndarray) -> None:
+        fit = np.zeros((len(rows), _STAGES + 1, y.shape[1]))
+        fit[:, 0] = y
+        self._pieces.append((rows, time, np.full(len(rows), np.inf), fit))
+
+    def __call__(self, row: np.ndarray, time: np.ndarray, component: int) -> np.ndarray:
+        """One component at these times, after any jump that falls exactly on them."""
+        piece = np.searchsorted(self._keys, row + 1j * (time + 5 * SNAP), side="right") - 1
+        z = 2 * (time - self._keys.imag[piece]) / self._width[piece] - 1
+        values = legendre.legval(z, self._fit[piece, :, component].T, tensor=False)
+        return np.where(np.abs(values) < _EMPTY, 0, values)
+
+
+def _step(
+    system: System, rows: np.ndarray, time: np.ndarray, width: np.ndarray, y: np.ndarray
+) -> Any:
+    """The polynomial over one step, its last value, and its error as a share of the tolerance."""
+    nodes, integrate, to_fit = _rule()
+    moving, count = system.moving, len(rows)
+    # The last node is taken a moment early, so that it sees a step function's earlier value.
+    last = width - np.minimum(100 * SNAP, width / 1e3)
+    M = system.matrix(rows, time[:, None] + np.minimum(nodes * width[:, None], last[:, None]))
+    M = M[..., moving] * width[:, None, None, None]
+    if not np.isfinite(
+        M.sum()
+    ):  # a rate need not exist where there is nobody left for it to act on
+        unknown = ~np.isfinite(M).all(axis=(1, 2))
+        y = y.copy()
+        y[:, moving] = np.where(unknown & (y[:, moving] < 1e-8), 0, y[:, moving])
+        y[(unknown & (y[:, moving] != 0)).any(axis=1)] = np.nan
+        M = np.where(unknown[:, None, None, :], 0, M)
+    size = _STAGES * len(moving)
+    coupling = integrate[None, :, None, :, None] * -M[:, :, moving].transpose(0, 2, 1, 3)[:, None]
+    coupling = coupling.reshape(count, size, size)
+    coupling[:, range(size), range(size)] += 1
+    stages = np.linalg.solve(coupling, np.tile(y[:, moving], _STAGES)[..., None])
+    stages = stages.reshape(count, _STAGES, len(moving))
+    values = y[:, None] + integrate @ np.einsum("rsab,rsb->rsa", M, stages)
+    values[:, :, moving] = stages
+    fit = to_fit @ np.concatenate([y[:, None], values], axis=1)
+    scale = np.maximum(np.abs(values).max(axis=1), np.abs(y))
+    allowed = _TOLERANCE * scale + 1e-16 * scale[:, moving].max(axis=1, keepdims=True) + _EMPTY
+    return fit, values[:, -1], (np.abs(fit[:, -2:]).sum(axis=1) / allowed).max(axis=1)
