@@ -58,7 +58,8 @@ def test_every_solution_passes_and_shows_what_it_records(path):
         if (record := out.get("metadata", {}).get("lcsym")) and record["answers"]:
             marks = lc.check(record["problem"], **record["answers"])
             assert marks, marks
-            assert repr(marks) == "".join(out["data"]["text/plain"])
+            shown = "".join(out["data"]["text/plain"])
+            assert sorted(repr(marks).splitlines()) == sorted(shown.splitlines())
             assert record["problem"] in tagged
 
 

@@ -48,7 +48,7 @@ class Paths:
         self._pieces: list[tuple[np.ndarray, ...]] = []
         self.reach = until.copy()
         rows, time = np.arange(len(until)), np.zeros(len(until))
-        y, step = np.tile(start, (len(until), 1)), np.full(len(until), 10.0)
+        y, step = np.tile(start, (len(until), 1)), np.full(len(until), 6.0)
         for _ in range(_MOST_STEPS):
             settled = ~(np.abs(y[:, system.moving]).max(axis=1, initial=0) > 0)
             if (over := settled | (time >= until[rows] - SNAP)).any():
@@ -92,7 +92,7 @@ def _step(
 ) -> Any:
     """The polynomial over one step, its last value, and its error as a share of the tolerance."""
     nodes, integrate, to_fit = _rule()
-    moving, count = system.moving, len(rows)
+    moving = system.moving
     # The last node is taken a moment early, so that it sees a step function's earlier value.
     last = width - np.minimum(100 * SNAP, width / 1e3)
     M = system.matrix(rows, time[:, None] + np.minimum(nodes * width[:, None], last[:, None]))
@@ -105,15 +105,31 @@ def _step(
         y[:, moving] = np.where(unknown & (y[:, moving] < 1e-8), 0, y[:, moving])
         y[(unknown & (y[:, moving] != 0)).any(axis=1)] = np.nan
         M = np.where(unknown[:, None, None, :], 0, M)
-    size = _STAGES * len(moving)
-    coupling = integrate[None, :, None, :, None] * -M[:, :, moving].transpose(0, 2, 1, 3)[:, None]
-    coupling = coupling.reshape(count, size, size)
-    coupling[:, range(size), range(size)] += 1
-    stages = np.linalg.solve(coupling, np.tile(y[:, moving], _STAGES)[..., None])
-    stages = stages.reshape(count, _STAGES, len(moving))
+    stages = _stages(M[:, :, moving], y[:, moving])
     values = y[:, None] + integrate @ np.einsum("rsab,rsb->rsa", M, stages)
     values[:, :, moving] = stages
     fit = to_fit @ np.concatenate([y[:, None], values], axis=1)
     scale = np.maximum(np.abs(values).max(axis=1), np.abs(y))
     allowed = _TOLERANCE * scale + 1e-16 * scale[:, moving].max(axis=1, keepdims=True) + _EMPTY
     return fit, values[:, -1], (np.abs(fit[:, -2:]).sum(axis=1) / allowed).max(axis=1)
+
+
+def _stages(M: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Solve Y = y + (the integral of M Y) at the nodes, where M is scaled to the step."""
+    integrate, (count, _, size, _) = _rule()[1], M.shape
+    stages, hard = np.empty((count, _STAGES, size)), np.ones(count, dtype=bool)
+    if count > 50:  # for many gentle rows, iterating is quicker than eliminating
+        rates = np.ascontiguousarray(M.transpose(2, 3, 1, 0))
+        start = np.ascontiguousarray(y.T)[:, None]
+        guess = np.broadcast_to(start, (size, _STAGES, count))
+        for _ in range(20):
+            guess, before = start + integrate @ np.einsum("absr,bsr->asr", rates, guess), guess
+        hard = ~(np.abs(guess - before) <= 1e-13 * np.abs(guess)).all(axis=(0, 1))
+        stages[:] = guess.T
+    if hard.any():
+        coupling = np.empty((hard.sum(), _STAGES, size, _STAGES, size))
+        np.multiply(-integrate[:, None, :, None], M[hard].transpose(0, 2, 1, 3)[:, None], out=coupling)
+        coupling = coupling.reshape(-1, _STAGES * size, _STAGES * size) + np.eye(_STAGES * size)
+        solved = np.linalg.solve(coupling, np.tile(y[hard], _STAGES)[..., None])
+        stages[hard] = solved.reshape(-1, _STAGES, size)
+    return stages
