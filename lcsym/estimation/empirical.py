@@ -18,6 +18,7 @@ from lcsym.estimation.likelihoods import (
     q_hat,
     variance_of,
 )
+from lcsym.numeric.nodes import exponential
 from lcsym.symbols import k, n
 
 j = sp.Symbol("j", integer=True)
@@ -139,7 +140,7 @@ def confidence_interval(kind: str = "log") -> Derivation:
     # The slope of log(-log S) is negative, which turns the two ends round as they need to be.
     ends = [scale + side * z * sigma * scale.diff(S_hat) for side in (-1, 1)]
     g_1, g_2 = sp.symbols("g_1 g_2", real=True)
-    return (
+    proof = (
         Derivation(f"The {kind.replace('log', 'log-transformed')} confidence interval")
         .given(
             [equation(g_1, ends[0]), equation(g_2, ends[1])],
@@ -152,6 +153,9 @@ def confidence_interval(kind: str = "log") -> Derivation:
         )
         .substitute({g_1: ends[0], g_2: ends[1]}, "Put in the ends.")
     )
+    if kind == "linear":
+        return proof
+    return proof.then(lambda end: exponential(end.args[0]), r"Write each as a power of $\hat{S}$.")
 
 
 def limits(estimate: Any, variance: Any, level: float, kind: str) -> tuple[Any, Any]:

@@ -26,8 +26,8 @@ class Ogive(Frozen):
         counts = inputs.numbers(counts, "counts", 0)
         if counts.ndim != 1 or np.shape(boundaries) != (counts.size + 1,) or not counts.any():
             raise ValueError("Give a count for each group, not all 0, and one more boundary.")
-        edges = list(boundaries)
-        edges = inputs.numbers(edges[:-1] if float(edges[-1]) == np.inf else edges, "boundaries", 0)
+        ends = list(boundaries)
+        edges = inputs.numbers(ends[:-1] if ends[-1] == np.inf else ends, "boundaries", 0)
         if edges.size < 2 or (np.diff(edges) <= 0).any():
             raise ValueError(f"Give two or more finite boundaries that rise, not {edges.tolist()}.")
         edges.flags.writeable = counts.flags.writeable = False

@@ -54,7 +54,7 @@ class Projection:
         located(self.ages, self.base_year, age, year)
         ages = self.ages[self.ages >= age]
         if term is not None:
-            ages = age + np.arange(inputs.whole_numbers(term, "term", 1))
+            ages = age + np.arange(int(inputs.whole_numbers(term, "term", 1)))
         return self._table(ages, year + ages - age, closed, f"cohort aged {age} in {year}")
 
     def _table(self, ages: np.ndarray, years: Any, closed: bool, title: str) -> LifeTable:

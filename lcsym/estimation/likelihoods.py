@@ -46,7 +46,7 @@ def _maximised(title: str, likelihood: sp.Expr, why: str, rate: Any, estimate: A
         .then(
             [
                 equation(estimate, peak),
-                equation(variance.lhs, sp.factor(variance.rhs.subs(estimate, peak))),
+                equation(variance.lhs, sp.simplify(variance.rhs.subs(estimate, peak))),
             ],
             "Put in the estimate.",
             using=equation(estimate, peak),

@@ -22,7 +22,7 @@ def cubic_improvement() -> Derivation:
     2
     """
     phi, unknowns = sp.Symbol("phi_t"), sp.symbols("a_0:4")
-    cubic = sum(a * t**power for power, a in enumerate(unknowns))
+    cubic = sp.Add(*(a * t**power for power, a in enumerate(unknowns)))
     ends = [(cubic, 0, phi_0), (cubic.diff(t), 0, slope), (cubic, n, phi_n), (cubic.diff(t), n, 0)]
     conditions = [equation(curve.subs(t, when), value) for curve, when, value in ends]
     (solution,) = sp.solve(conditions, unknowns, dict=True)
