@@ -108,6 +108,11 @@ def is_figure(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_marks(cell) or as_age(cell))
 
 
+def is_unsplit(cell: Cell) -> bool:
+    """Whether a cell is a whole row of figures, typed with another separator."""
+    return bool(re.fullmatch(r"\d{1,3}\+?[;,|\s]+[\d.][\d.,;|%\s]*", text(cell)[:200]))
+
+
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
     """The mark that these cells prove: 0,012 and 1.5 are proof, and 1,234 is not."""
     readings = (_marks(cell) for cell in cells if isinstance(cell, str))

@@ -13,6 +13,7 @@ from lcsym.files.cells import (
     as_number,
     decimal_mark,
     is_figure,
+    is_unsplit,
     shown,
     text,
 )
@@ -73,6 +74,8 @@ def rows_by_age(table: Table) -> dict[int, Row]:
 def _is_note(row: Row, table: Table) -> bool:
     """Whether a row with no age is a remark or a total, rather than data with a mistyped age."""
     label = text(row.at(table.age.place))
+    if is_unsplit(label):
+        return False
     if re.match(r"(?i)(?:(?:grand )?totals?|sum|all ages|average|mean)\b", label or row.words()):
         return True
     if label.endswith(":") or not any(is_figure(row.at(c.place)) for c in table.columns):

@@ -14,15 +14,18 @@ SEXES = {
 YEAR = r"(?<![\d.])(?:1[6-9]|2[01])\d\d(?: ?[-–/] ?(?:\d{4}|\d\d))?(?!\d)"
 _POWER = r"(1(?:00|[,. ]?000|0[,. ]?000|00[,. ]?000|[,. ]?000[,. ]?000)(?!\d)|10\^[2-6])"
 _SCALES = {
-    r"(?<![\d.])(?<!\d )(?:%|\bper ?cent(?:age)?\b|\bpct\b)": 100,
-    r"‰|\bper ?(?:mille?|mil|thousand)\b": 1000,
+    # After a number other than a year, "per cent" belongs to a rate of interest.
+    r"(?:(?<![\d.])(?<!\d )|(?<=\d{4} ))(?:%|\b(?:per|pour|pro) ?[cz]ent(?:age)?\b|\bpct\b)": 100,
+    r"‰|\b[o0]/[o0]{2}\b|\b(?:per|pour|pro|por) ?(?:mille?|mil|thousand)\b": 1000,
+    r"\b(?:bps?|basis points)\b": 10_000,
     rf"(?:\bper|[*×/]|\bx) ?{_POWER}": None,
     rf"\b{_POWER} ?[*×·x]? ?(?=q)": None,
+    rf"(?<=\(){_POWER}s?(?=\))": None,
 }
 _AGE = re.compile(
     r"(?:(?:exact|attained|issue|entry|select|selection|current) ?)?(?:ages?|alter|edad|idade|eta)"
     r"(?: ?(?:x|in|years?|yrs|exact|last|nearest|next|birthday|at|of|entry|issue|selection"
-    r"|group|interval|attained)){0,4}|x|x age|x years"
+    r"|group|interval|attained|to x \+ [1n])){0,4}|x|x age|x years"
 )
 _KINDS = {
     "q": r"[1n]?q ?x?(?: .*)?|.*\bprob\w* (?:of )?(?:death|dying).*|(?:death|mortality) prob.*"
@@ -129,6 +132,8 @@ def column_of(place: int, label: str) -> Column:
     if found := re.fullmatch(r"([qpl])?x?ult(?:imate)?(?:rates?)?([qpl])?x?(?:\+(\d+))?", symbols):
         ahead = int(found[3]) if found[3] else None
         return column._replace(kind=found[1] or found[2], ultimate=True, ahead=ahead)
+    if symbols in ("select", "qselect", "selectq"):
+        return column._replace(kind="q" if "q" in symbols else None, duration=0)
     if found := _DURATION.fullmatch(symbols):
         return column._replace(kind=found[1], duration=int(found[2]), ultimate=bool(found[3]))
     words = _words(words)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from lcsym.files.cells import WIDEST, Row, Sheet, as_age, is_figure, shown, text
+from lcsym.files.cells import WIDEST, Row, Sheet, as_age, is_figure, is_unsplit, shown, text
 from lcsym.files.headings import Column, column_of, is_age_heading, is_key, plain, sex_in, year_in
 
 
@@ -92,6 +92,8 @@ def _is_heading_row(row: Row) -> bool:
 
 def _has_values(row: Row) -> bool:
     """Whether a row has figures other than the durations or years that may head columns."""
+    if is_unsplit(row.at(0)) and not is_figure(row.at(0)):
+        return True
     figures = [text(cell) for cell in row.cells if is_figure(cell)]
     if all(year_in(figure) == figure for figure in figures):
         return False
@@ -177,16 +179,22 @@ def _by_column(panel: Table, columns: list[Column]) -> Iterator[Table]:
         groups[column.sex, column.year].append(column)
     for (sex, year), group in groups.items():
         base = replace(panel, sex=sex or panel.sex, year=year or panel.year)
-        tables = list(_select_and_single(base, group))
+        tables = list(_select_and_single(base, _without_years_lived(group)))
         select = any(table.ultimate or len(table.columns) > 1 for table in tables)
         best = min(map(_rank, tables))
         counts = [t.columns[0] for t in tables if t.kind == "l" and len(t.columns) == 1]
-        # A capital L is usually years lived, and is never the l if a small one is there too.
-        small = [column for column in counts if not re.search(r"\bL(?![a-wyz])", column.label)]
         for table in tables:
-            capital = table.columns[0] in counts and bool(small) and table.columns[0] not in small
-            check = small[0] if len(small) == 1 and table.kind != "l" and not select else None
-            yield replace(table, spare=_rank(table) > best or capital, survivors=check)
+            check = counts[0] if len(counts) == 1 and table.kind != "l" and not select else None
+            yield replace(table, spare=_rank(table) > best, survivors=check)
+
+
+def _without_years_lived(group: list[Column]) -> list[Column]:
+    """A capital L is years lived, and not survivors, if there is a small l or a T beside it."""
+    counts = [column for column in group if column.kind == "l"]
+    capitals = {c.place for c in counts if re.search(r"\bL(?![a-wyz])", c.label)}
+    if len(capitals) < len(counts) or any(re.search(r"\bT[ _(]?x?\b", c.label) for c in group):
+        return [c._replace(kind=None) if c.place in capitals else c for c in group]
+    return group
 
 
 def _rank(table: Table) -> tuple[bool, int]:
