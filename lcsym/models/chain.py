@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -138,6 +139,22 @@ class MarkovChain(Model):
                 chance(age, years, lambda at: to_mpf(self._matrices[at] * keep))
             ),
         )
+
+    def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
+        """Draw the states, with an arrow for each move and a loop where a life may stay.
+
+        `positions` is {state: (across, up)}, and `labels` is {(start, end): text}.
+
+        >>> MarkovChain([[0.9, 0.1], [0.5, 0.5]]).diagram()  # doctest: +SKIP
+        """
+        from lcsym.models.drawing import draw, with_states
+
+        total, written = sum(self._matrices.values(), np.array(0)), {}
+        for (row, a), (column, b) in product(enumerate(self.states), repeat=2):
+            if chance := total[row, column]:
+                fixed = None in self._matrices
+                written[a, b] = f"{float(chance):.4g}" if fixed else with_states("p", a, b)
+        draw(self, written, positions, labels, title)
 
     def describe(self) -> str:
         states = ", ".join(map(latex, self.states))

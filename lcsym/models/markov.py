@@ -193,6 +193,34 @@ class MarkovModel(Model):
             if end == state and allowed(source):
                 yield when, share * Transition(status, JustBefore(when), start, source)
 
+    def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
+        """Draw the states and the arrows. Moves that happen only at exact ages are dashed.
+
+        `positions` is {state: (across, up)}, and `labels` is {(start, end): text}.
+
+        >>> MarkovModel({(0, 1): 0.1}).diagram({0: (0, 0), 1: (1, 0)})  # doctest: +SKIP
+        """
+        from lcsym.models.drawing import draw
+
+        draw(self, {pair: self._caption(*pair) for pair in self.arrows}, positions, labels, title)
+
+    def _caption(self, start: Label, end: Label) -> str:
+        from lcsym.models.drawing import with_states
+
+        lines = []
+        if (rate := self.rates.get((start, end))) is not None:
+            rate = thawed(rate) if isinstance(rate, sp.Expr) else x
+            if rate.is_number:
+                lines.append(f"{float(rate):.6g}")
+            elif rate.is_Symbol and rate not in (x, y):
+                lines.append(f"${sp.latex(rate)}$")
+            else:
+                lines.append(with_states(r"\mu", start, end, "xy" if self.is_of_two_lives else "x"))
+        if ages := sorted(f[0] for f in self.jumps if f[1:3] == (start, end)):
+            shown = [f"{float(age):g}" for age in ages]
+            lines.append("at " + ", ".join(shown if len(ages) < 3 else [shown[0], "…", shown[-1]]))
+        return "\n".join(lines)
+
     def describe(self) -> str:
         status = joint(x, y) if self.is_of_two_lives else x
         shown = [
