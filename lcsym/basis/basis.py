@@ -11,7 +11,7 @@ from lcsym.basis.compiled import Compiled, numbers
 from lcsym.models.base import Frozen, Model
 from lcsym.models.binding import Binder
 from lcsym.models.interest import Interest, interest_from
-from lcsym.notation.base import ours, real
+from lcsym.notation.base import ours, real, whole_number
 from lcsym.notation.printing import Equations, latex
 from lcsym.numeric.nodes import variables
 
@@ -95,14 +95,7 @@ class Basis(Frozen):
         >>> mpmath.nstr(basis.precise(lc.annuity_continuous(40), digits=25), 25)
         '16.66666666666666666666667'
         """
-        if (
-            isinstance(digits, bool)
-            or not isinstance(digits, int)
-            or not 1 <= digits <= MOST_DIGITS
-        ):
-            raise ValueError(
-                f"digits must be a whole number from 1 to {MOST_DIGITS}, not {digits!r}."
-            )
+        digits = whole_number(digits, "digits", MOST_DIGITS)
         expr, values = substituted(expr, values)
         return self._compiled(expr, tuple(values)).precise(digits, *values.values())
 
@@ -164,9 +157,11 @@ class Basis(Frozen):
         shown = {name: value for name, value in values.items() if name not in ("i", "delta")}
 
         def named(expr: sp.Expr) -> sp.Expr:
-            given = {z: sp.sympify(shown[z.name]) for z in variables(expr) if z.name in shown}
-            return expr.xreplace(given)
+            used = (z for z in variables(expr) if z.name in shown)
+            return expr.xreplace({z: real(shown[z.name], f"value of {z}") for z in used})
 
+        if len(exprs) == 1 and isinstance(exprs[0], list | tuple):
+            exprs = tuple(exprs[0])
         pairs = ((named(expression(z)), self.value(z, **values)) for z in exprs)
         return Equations(sp.Eq(*pair, evaluate=False) for pair in pairs)
 

@@ -1,6 +1,7 @@
 """An expression as a function of arrays."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from math import isfinite
 from numbers import Real
@@ -12,9 +13,9 @@ from mpmath import mp
 
 from lcsym.models.binding import Binder
 from lcsym.models.evaluation import Evaluator, as_mpf
-from lcsym.models.interest import warn_if_percent
+from lcsym.notation.base import warn_if_percent
 from lcsym.notation.printing import latex
-from lcsym.numeric.nodes import exact, variables
+from lcsym.numeric.nodes import Log1p, exact, variables
 from lcsym.numeric.program import Program
 from lcsym.numeric.undefined import refusing
 from lcsym.symbols import delta
@@ -31,10 +32,12 @@ def numbers(name: str, value: Any) -> np.ndarray:
     if array.dtype == object and all(
         isinstance(z, Real) or getattr(z, "is_number", False) for z in array.flat
     ):
-        array = array.astype(float)
+        with suppress(TypeError, OverflowError):  # complex or vast, and so refused below
+            array = array.astype(float)
     if array.dtype.kind not in "iuf":
         raise ValueError(f"{name} must be a number or an array of numbers, not {value!r:.60}.")
-    if array.dtype.kind == "f" and array.size and np.isnan(array.min()):
+    masked = hasattr(value, "recordmask") and value.mask.any()
+    if masked or (array.dtype.kind == "f" and array.size and np.isnan(array.min())):
         raise ValueError(
             f"{name} is NaN, or has a NaN in it. Drop or fill the missing values first."
         )
@@ -105,7 +108,7 @@ class Compiled:
     def __call__(self, *args: Any, **named: Any) -> Any:
         if named or len(args) != len(self.names):
             args = self._in_order(args, named)
-        if self._direct and all(type(arg) in (int, float) and isfinite(arg) for arg in args):
+        if self._direct and all(type(arg) in (int, float) and abs(arg) < 1e300 for arg in args):
             value = float(
                 self._direct(*[np.float64(args[place]) for place in self._places], self._delta)
             )
@@ -123,7 +126,7 @@ class Compiled:
                 "For every combination, make one a column with [:, None]."
             ) from None
         out = self._unchecked(arrays, shape)
-        if not np.isfinite(out.sum()) and not (good := np.isfinite(out)).all():
+        if not (good := np.isfinite(out)).all():
             first = np.unravel_index(np.argmin(good), shape)
             self._refuse([np.broadcast_to(array, shape)[first] for array in arrays])
         return out if shape else float(out)
@@ -144,11 +147,11 @@ class Compiled:
         ]:
             return self._with_infinities(arrays, shape, endless[0])
         rates = [arrays[place] for place in self._rate_places]
-        force = self._rate(*rates) if rates else self._delta
+        force: Any = self._rate(*rates) if rates else self._delta
         if rates:
             if not np.isfinite(force).all():
                 raise ValueError("A rate of interest must be finite and above -1 (that is, -100%).")
-            if len(rates) == 1 and self.names[self._rate_places[0]] in _MEASURES:
+            if self._force.replace(Log1p, lambda rate: rate).is_Symbol:
                 warn_if_percent(float(np.max(rates[0])))
         out = self._evaluate(*(arrays[place] for place in self._places), force)
         return out if out.shape == shape else np.broadcast_to(out, shape).copy()

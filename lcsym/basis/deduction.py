@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from lcsym.derive.relations import in_advance, split, to_annuities, undeferred
-from lcsym.notation.base import Actuarial, ours, real, rewriting
+from lcsym.notation.base import Actuarial, finite, ours, rate_of_interest, real, rewriting
 from lcsym.notation.benefits import (
     ENDOWMENT,
     LEVEL,
@@ -40,7 +40,10 @@ def deduce(wanted: Any, given: Mapping[Any, Any]) -> float:
         raise ValueError(
             "Give the known values as a dictionary, such as {whole_life(x): 0.25, i: 0.05}."
         )
-    sides = [real(z, "known quantity") - real(value, f"value of {z}") for z, value in given.items()]
+    sides = [
+        real(z, "known quantity") - finite(value, f"value of {z}") for z, value in given.items()
+    ]
+    rate_of_interest(given.get(i, 0))
     target, *balances = _in_pieces([ours(z) for z in (real(wanted, "wanted quantity"), *sides)])
     pieces = sorted(sp.Tuple(target, *balances).atoms(OfStatus), key=sp.default_sort_key)
     marks = {piece: sp.Dummy() for piece in pieces}
@@ -134,7 +137,7 @@ def _solved(
     from scipy.optimize import least_squares
 
     if not unknowns:
-        return float(system[0])
+        raise ValueError("Each key must be a symbol whose value is known, such as whole_life(x).")
     values, slopes = (
         sp.lambdify([unknowns], z, dummify=True) for z in (system, system.jacobian(unknowns))
     )

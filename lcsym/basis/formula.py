@@ -14,6 +14,7 @@ from lcsym.symbols import delta
 
 
 def closed_form(expr: sp.Expr, binder: Binder) -> sp.Expr:
+    given = expr
     while defined := [z for z in expr.atoms(Actuarial) if not z.is_primitive]:
         general = binder.interest is not None and not binder.interest.is_flat
         expr = expr.xreplace(
@@ -28,6 +29,8 @@ def closed_form(expr: sp.Expr, binder: Binder) -> sp.Expr:
     outline = expr.xreplace(done)
     totals = {mark: _total(z, binder) for z, mark in done.items() if outline.has(mark)}
     formula = _written(outline, binder).xreplace(totals)
+    if formula is sp.nan:
+        raise ValueError(f"No formula for {given}: nobody lives to that age on this model.")
     named = {z: sp.Symbol(z.name, **z.assumptions0) for z in formula.atoms(sp.Dummy)}
     taken = {z.name for z in formula.free_symbols}
     return thawed(formula.xreplace({z: new for z, new in named.items() if z.name not in taken}))
@@ -56,6 +59,8 @@ def _tidied(expr: sp.Expr) -> sp.Expr:
     marks = {z: sp.Dummy() for z in expr.atoms(sp.uppergamma, sp.Min, sp.Max)}
     marked = sp.powsimp(expr.xreplace(marks), deep=True, combine="exp")
     tidy = sp.factor_terms(marked if expr.has(sp.uppergamma) else sp.together(marked))
+    if tidy.is_rational_function() and not tidy.has(sp.exp, sp.log):
+        tidy = min(tidy, sp.factor(tidy), key=sp.count_ops)
     return tidy.xreplace({mark: z for z, mark in marks.items()})
 
 
@@ -76,7 +81,7 @@ def _one_term(kind: type, term: sp.Expr, limits: sp.Tuple, binder: Binder) -> sp
             last = (end.time - alive.time.subs(z, 0)) / speed
             upper = sp.Min(upper, last if kind is sp.Integral else sp.ceiling(last) - 1)
     if upper != limits[2] and lower != 0:
-        upper = sp.Max(upper, lower - (kind is sp.Sum))
+        upper = sp.Max(upper, lower - 1 if kind is sp.Sum else lower)
     function = _written(term, binder)
     if ends:  # within the new limits, the life is short of its limiting age
         function = function.replace(sp.Piecewise, lambda *cases: cases[0][0])

@@ -1,6 +1,8 @@
 """A present value, or any other function of a future lifetime, as a random variable."""
 
+from bisect import bisect_left
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,20 +45,25 @@ class RandomVariable:
         }
         expr = ours(expr).xreplace(given | {ours(z): value for z, value in given.items()})
         self._basis, self._values = basis, values
-        self._exact = expr if expr.has(Lifetime) else realised(expr)
+        self._settings = {name: z for name, z in values.items() if name not in map(str, given)}
+        self._exact = expr if expr.has(Lifetime) else realised(expr, self._at_flat_rate)
         statuses = {z.status for z in self._exact.atoms(Lifetime)}
         if len(statuses) != 1:
             raise ValueError(
-                f"A random variable must depend on the lifetime of one status, and {expr} has {len(statuses)}."
+                "A random variable must depend on the lifetime of one status, "
+                f"and {expr} has {len(statuses)}."
             )
         (self._status,) = statuses
         self._of_time = self._exact.xreplace({z: z.given(_T) for z in self._exact.atoms(Lifetime)})
         self._alive(0.5)  # a mistake in the age is reported now
 
     @property
+    def _at_flat_rate(self) -> bool:
+        return self._basis.interest is None or self._basis.interest.is_flat
+
+    @property
     def formula(self) -> sp.Expr:
-        interest = self._basis.interest
-        return flat(self._exact) if interest is None or interest.is_flat else self._exact
+        return flat(self._exact) if self._at_flat_rate else self._exact
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {latex(self.formula)}$"
@@ -68,10 +75,19 @@ class RandomVariable:
         """The value if the status fails at this time."""
         if (numbers("the time of death", time) < 0).any():
             raise ValueError("The time of death cannot be negative.")
-        return self._basis.value(self._of_time, **self._values, age_gained=time)
+        return self._value(self._of_time, age_gained=time)
+
+    def _value(self, expr: sp.Expr, **time: Any) -> Any:
+        try:
+            return self._basis.value(expr, **self._values, **time)
+        except ValueError as error:
+            if _T.name not in str(error):
+                raise
+            reason = str(error).partition(": ")[2]  # what comes before it is our own working
+            raise ValueError(f"No value for the random variable {self}: {reason}") from None
 
     def _alive(self, time: Any) -> Any:
-        return self._basis.value(Survival(self._status, _T), **self._values, age_gained=time)
+        return self._value(Survival(self._status, _T), age_gained=time)
 
     @cached_property
     def _edges(self) -> np.ndarray:
@@ -85,9 +101,7 @@ class RandomVariable:
         try:
             while (left := self._alive(end)) > 1e-20 and end < 1e7:
                 end *= 2
-        except (
-            ValueError
-        ):  # a table that stops short will serve if the function has settled by then
+        except ValueError:  # a table that stops short will serve if the function settles by then
             left = 0
         end = max([end, *(point + 1 for point in points if point < 1e7)])
         if any(end / gap > _MOST_STRETCHES for _, gap in lattices) or (left > 1e-20 and lattices):
@@ -113,12 +127,37 @@ class RandomVariable:
         samples = self._samples(edges)
         varying = np.flatnonzero(np.ptp(samples, axis=1) > 0)
         finer = [
-            np.linspace(*edges[j : j + 2], int(min(8 * (edges[j + 1] - edges[j]), 4096)) + 2)
-            for j in varying
+            np.linspace(start, end, int(min(8 * (end - start), 4096)) + 2)
+            for start, end in zip(edges[varying], edges[varying + 1], strict=True)
         ]
-        edges = np.unique(np.concatenate([edges, *finer]))  # short enough to be monotonic
+        edges = np.unique(np.concatenate([edges, *finer]))
+        edges = np.union1d(edges, self._turning_points(edges))  # each stretch is now monotonic
         samples = np.vstack([self._samples(edges), np.full(3, self(edges[-1] + 0.5))])
         return edges, -np.diff(self._alive(edges), append=0), samples[:, 0], samples[:, 2]
+
+    def _turning_points(self, edges: np.ndarray) -> list[float]:
+        from scipy.optimize import minimize_scalar
+
+        first, _, last = self._samples(edges).T
+        rise = np.where(np.abs(last - first) > 1e-12 * np.abs(first), np.sign(last - first), 0)
+        found = []
+        for j in np.flatnonzero(rise[:-1] * rise[1:] < 0):
+            for start, end in pairwise(edges[j : j + 3]):
+                turn = minimize_scalar(
+                    lambda time, sign: sign * self(time),
+                    bounds=(start, end),
+                    args=(-rise[j],),
+                    options={"xatol": 1e-9},
+                ).x
+                found += [turn] if start + 1e-5 < turn < end - 1e-5 else []
+        return found
+
+    @cached_property
+    def _is_summable(self) -> bool:
+        """Whether its moments are sums over the stretches: it must not outgrow the few who remain."""
+        edges, chance, value, _ = self._stretches
+        negligible = chance[-1] * value[-1] ** 2 <= 1e-15 * (chance @ value**2)
+        return self.is_discrete and bool(negligible or self(2 * edges[-1] + 1) == value[-1])
 
     @property
     def is_discrete(self) -> bool:
@@ -136,7 +175,7 @@ class RandomVariable:
         value = sp.Integral(function * density(self._status, _T), (_T, 0, end))
         if end != sp.oo:
             value += Survival(self._status, end) * function.xreplace({_T: sp.Float(end + 0.5)})
-        return float(self._basis.value(value, **self._values))
+        return float(self._value(value))
 
     def mean(self) -> float:
         """The expected value."""
@@ -145,19 +184,20 @@ class RandomVariable:
     @cached_property
     def _mean(self) -> float:
         edges, chance, first, _ = self._stretches
-        return float(chance @ first) if self.is_discrete else self._expected(self._of_time, edges)
+        return float(chance @ first) if self._is_summable else self._expected(self._of_time, edges)
 
     def covariance(self, other: "RandomVariable") -> float:
         """The covariance with another function of the same lifetime."""
-        if not isinstance(other, RandomVariable) or (other._status, other._basis) != (
-            self._status,
-            self._basis,
+        if (
+            not isinstance(other, RandomVariable)
+            or (other._status, other._basis) != (self._status, self._basis)
+            or any(other._settings.get(name, z) != z for name, z in self._settings.items())
         ):
             raise ValueError(
                 "A covariance needs two random variables of the same life, from one basis."
             )
         edges = np.union1d(self._edges, other._edges)
-        if self.is_discrete and other.is_discrete:
+        if self._is_summable and other._is_summable:
             times = np.append((edges[1:] + edges[:-1]) / 2, edges[-1] + 0.5)
             chance = -np.diff(self._alive(edges), append=0)
             return float(chance @ ((self(times) - self._mean) * (other(times) - other._mean)))
@@ -187,17 +227,23 @@ class RandomVariable:
         at_first, at_last = under(first, level + slack), under(last, level + slack)
         total = chance[at_first & at_last].sum()
         for j in np.flatnonzero((at_first != at_last) & (chance > 0)):
-            crossing = self._crossing(edges[j] + _EDGE, edges[j + 1] - _EDGE, level)
+            crossing = self._crossing(edges[j] + _EDGE, edges[j + 1] - _EDGE, level, strict)
             total += abs(self._alive(float(edges[j + (not at_first[j])])) - self._alive(crossing))
         return float(min(total, 1.0))
 
-    def _crossing(self, start: float, end: float, level: float) -> float:
-        from scipy.optimize import brentq
+    def _crossing(self, start: float, end: float, level: float, strict: bool) -> float:
+        from scipy.optimize import bisect, brentq
 
         def gap(time: float) -> float:
             return float(self(time)) - level
 
-        if gap(start := float(start)) * gap(end := float(end)) > 0:
+        def side(time: float) -> float:
+            return gap(time) or (1 if strict else -1)
+
+        start, end = float(start), float(end)
+        if gap(start) * gap(end) == 0 and side(start) * side(end) < 0:  # it may rest at the level
+            return float(bisect(side, start, end, xtol=1e-13))
+        if gap(start) * gap(end) > 0:
             return min(start, end, key=lambda time: abs(gap(time)))
         return float(brentq(gap, start, end, xtol=1e-13))
 
@@ -212,8 +258,6 @@ class RandomVariable:
         return out if out.ndim else float(out)
 
     def _quantile(self, p: float) -> float:
-        from bisect import bisect_left
-
         from scipy.optimize import brentq
 
         _, chance, first, last = self._stretches
@@ -228,16 +272,17 @@ class RandomVariable:
             brentq(lambda z: self._below(z, True) - p, low, high, xtol=1e-14 * abs(high - low))
         )
 
-    def cte(self, p: float) -> float:
+    def cte(self, p: Any) -> Any:
         """The conditional tail expectation: the mean of the worst 1 - p of the outcomes."""
-        level = self.quantile(p)
-        edges, chance, first, last = self._stretches
-        if self.is_discrete:
-            return float(level + chance @ np.maximum(first - level, 0) / (1 - p))
-        return float(
-            level
-            + self._expected(sp.Max(self._of_time - level, 0, evaluate=False), edges) / (1 - p)
-        )
+        levels = self.quantile(p)
+        out = levels + np.vectorize(self._excess, otypes=[float])(levels) / (1 - numbers("p", p))
+        return out if out.ndim else float(out)
+
+    def _excess(self, level: float) -> float:
+        edges, chance, first, _ = self._stretches
+        if self._is_summable:
+            return float(chance @ np.maximum(first - level, 0))
+        return self._expected(sp.Max(self._of_time - level, 0, evaluate=False), edges)
 
     def distribution(self) -> "pd.DataFrame":
         """For a discrete variable: its value and probability for each span of the lifetime."""

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from lcsym.notation.base import Notation
+from lcsym.basis.compiled import numbers
+from lcsym.notation.base import Notation, namesake
 
 if TYPE_CHECKING:
     from lcsym.basis.basis import Basis
@@ -27,14 +28,17 @@ def linear_parts(expr: sp.Expr, unknown: sp.Symbol) -> tuple[sp.Expr, sp.Expr] |
 def root(basis: "Basis", equation: Any, unknown: Any, between: Any, values: dict[str, Any]) -> Any:
     if not isinstance(equation, sp.Eq) or not isinstance(unknown, sp.Symbol):
         raise ValueError("Give an equation and then the symbol to find: solve(sympy.Eq(a, b), P).")
+    if unknown.name in values:
+        raise ValueError(f"{unknown} is the unknown, so it cannot be given a value too.")
     gap = equation.lhs - equation.rhs
+    unknown = namesake(unknown, gap)
     if between is None:
-        parts = (
-            linear_parts(gap, unknown)
-            if gap.has(unknown) and unknown.name not in ["i", "v", "d", "delta"]
-            else None
-        )
-        if parts is None:
+        if not gap.has(unknown):
+            raise ValueError(
+                f"{unknown} is not in the equation. If it is in the basis, add between=(low, high)."
+            )
+        is_interest = unknown.name in ("i", "v", "d", "delta")
+        if is_interest or (parts := linear_parts(gap, unknown)) is None:
             raise ValueError(f"The equation is not linear in {unknown}: add between=(low, high).")
         constant, slope = basis.value(parts, **values)
         if np.any(slope == 0):
@@ -49,11 +53,16 @@ def bracketed(gap: Callable[[float], float], between: Any, name: str) -> float:
     """The root of a function that changes sign between two values."""
     from scipy.optimize import brentq
 
-    if np.shape(between) != (2,):
-        raise ValueError(f"between takes two numbers, as between=(0, 1), not {between!r}.")
+    if (ends := numbers("between", between)).shape != (2,) or not np.isfinite(ends).all():
+        raise ValueError(f"between takes two finite numbers, as between=(0, 1), not {between!r}.")
     low, high = map(float, between)
     if np.ndim(at_low := gap(low)):
         raise ValueError(f"Solving for {name} by search takes single values, not arrays.")
-    if at_low * gap(high) > 0:
+    if at_low * (at_high := gap(high)) > 0:
         raise ValueError(f"No solution for {name} was found between {low:g} and {high:g}.")
-    return float(brentq(gap, low, high, xtol=1e-14 * max(abs(low), abs(high)), rtol=1e-14))
+    found = float(brentq(gap, low, high, xtol=1e-14 * max(abs(low), abs(high)), rtol=1e-14))
+    if abs(gap(found)) > 1e-6 * max(abs(at_low), abs(at_high)):
+        raise ValueError(
+            f"No {name} solves the equation exactly: its sides jump past each other at {found:.8g}."
+        )
+    return found

@@ -8,7 +8,7 @@ import sympy as sp
 
 from lcsym.models.calculus import slope
 from lcsym.models.independence import independent
-from lcsym.notation.base import Actuarial, Label, rate_of_interest, real
+from lcsym.notation.base import Actuarial, Label, finite, rate_of_interest
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.states import ANYWHERE, Intensity, Transition
 from lcsym.notation.statuses import Life, Pair, Select, attained, lives, parts, select
@@ -197,7 +197,7 @@ class LifeModel(Model):
         """The life table, as a DataFrame. It starts from `radix` lives: 100,000, or a table's own l.
 
         A select model adds a column of l for each year of selection. Given a rate `i`, the
-        commutation columns D, N, C and M follow.
+        commutation columns D, N, C and M follow. A cell that the model does not give is NaN.
 
         >>> import lcsym as lc
         >>> lc.DeMoivre(4).table(radix=100).round(2)  # doctest: +NORMALIZE_WHITESPACE
@@ -210,9 +210,10 @@ class LifeModel(Model):
         """
         import pandas as pd
 
-        index = pd.Index(self.usual_ages() if ages is None else list(ages), name="x")
-        at = index.to_numpy(dtype=float)
-        if not len(at) or not (radix is None or real(radix, "radix") > 0):
+        ages = self.usual_ages() if ages is None else ages
+        index = pd.Index(list(ages) if isinstance(ages, Iterable) else [ages], name="x")
+        at = np.array([_number(age, "age in a table") for age in index])
+        if not len(at) or not (radix is None or _number(radix, "radix") > 0):
             raise ValueError("A table needs at least one age, and a positive radix.")
         first = max(at.min(), float(self.first_age)) if self.period else at.min()
         survivors = Program((radix or self.own_radix(first)) * sp.exp(-self.hazard(x, t)), [x, t])
@@ -231,7 +232,7 @@ class LifeModel(Model):
         if period:
             columns[f"l x+{period}"] = alive(at + period)
         if i is not None:
-            columns |= self._commutation(at, alive, float(rate_of_interest(i)))
+            columns |= self._commutation(at, alive, _number(rate_of_interest(i), "rate i"))
         return pd.DataFrame(columns, index=index)
 
     def _commutation(self, at: np.ndarray, alive: Any, i: float) -> dict[str, np.ndarray]:
@@ -247,6 +248,12 @@ class LifeModel(Model):
         rows = np.rint(at - at.min()).astype(int)
         N, M = (np.cumsum(column[::-1])[::-1] for column in (D, C))
         return {"D": D[rows], "N": N[rows], "C": C[rows], "M": M[rows]}
+
+
+def _number(value: Any, what: str) -> float:
+    if not finite(value, what).is_number:
+        raise ValueError(f"The {what} must be a number here, not {value}.")
+    return float(value)
 
 
 def unmarked(life: sp.Expr) -> sp.Expr:

@@ -1,6 +1,7 @@
 """From notation to formula: every symbol is replaced by its definition, down to the model's own."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,25 @@ import sympy as sp
 
 from lcsym.models.base import Model, requirement
 from lcsym.models.calculus import slope
+from lcsym.models.evaluation import guarded
 from lcsym.models.interest import Interest
 from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Actuarial, Notation
-from lcsym.notation.interest import IN_DELTA, Discount, ForceOfInterest, force_of
+from lcsym.notation.benefits import Benefit
+from lcsym.notation.definitions import derivative
+from lcsym.notation.interest import (
+    DELTA_FROM,
+    IN_DELTA,
+    Certain,
+    Discount,
+    ForceOfInterest,
+    force_of,
+)
 from lcsym.notation.lifetimes import Lifetime
 from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
+from lcsym.notation.products import annuity_due
 from lcsym.notation.states import Intensity, Transition
 from lcsym.notation.statuses import Pair, attained, lives, parts
-from lcsym.numeric.nodes import Checked, JustBefore, Weighted, frozen
+from lcsym.numeric.nodes import Call, Checked, JustBefore, Log1p, Weighted, frozen
 from lcsym.symbols import d, delta, i, t, v
 
 _RULES = {
@@ -31,6 +43,7 @@ _RULES = {
         ("guarantee", lambda z: z >= -1e-9, "a guarantee cannot be negative, and one is {}"),
         ("finite term", lambda z: z < np.inf, "a decreasing benefit needs a finite term, not {}"),
         ("rate", lambda z: z > -1, "a rate must be above -1 (that is, -100%), and one is {}"),
+        ("moment", lambda z: z > 0, "a moment must be positive, and one is {}"),
         ("perpetuity", lambda z: z > 0, "a perpetuity diverges unless interest is positive"),
         (
             "frequency",
@@ -76,6 +89,8 @@ class Binder:
         if expr.is_Pow and expr.base in (v, 1 + i):
             self._require_flat(expr)
             return sp.exp((-delta if expr.base == v else delta) * self._bind(expr.exp, checking))
+        if isinstance(expr, sp.log) and not self.plain and _near_one(expr.args[0]):
+            return Log1p(self._bind(expr.args[0] - 1, checking))
         if isinstance(expr, Actuarial):
             value = self._symbol(expr)
             conditions = self._conditions(expr) if checking else []
@@ -83,8 +98,10 @@ class Binder:
         if isinstance(expr, Notation):
             kind = "random: use basis.random" if isinstance(expr, Lifetime) else "not a value"
             raise ValueError(f"{expr} is {kind}.")
+        if isinstance(expr, sp.Product | sp.Limit | sp.Order):
+            raise ValueError(f"{expr} cannot be valued as it stands: work it out with .doit().")
         if isinstance(expr, sp.Derivative):
-            return self._derivative(expr)
+            return self._derivative(expr, checking)
         if isinstance(expr, sp.Subs):
             return self._bind(expr.expr, checking).subs(
                 dict(zip(expr.variables, expr.point, strict=True))
@@ -121,6 +138,11 @@ class Binder:
             if isinstance(symbol, Discount):
                 return sp.exp(-interest.accumulated(time))
             return interest.force.xreplace({t: time})
+        if isinstance(symbol, Certain) and symbol.rate == i and not self._interest(symbol).is_flat:
+            annuity = annuity_due(0, m=symbol.frequency).but(timing=symbol.timing)
+            return self._bind(annuity.certain(symbol.term, at_flat_rate=False))
+        if not self.plain and _may_divide_by_own_rate(symbol):
+            return self._at_own_rate(symbol)
         if not symbol.is_primitive:
             return self._bind(symbol.defined(self.model))
         resolved = self.model.resolve(symbol)
@@ -130,6 +152,15 @@ class Binder:
             raise ValueError(f"{symbol} has no formula on this model: a basis can work it out.")
         return self._bind(self.solver(symbol))
 
+    def _at_own_rate(self, symbol: Actuarial) -> sp.Expr:
+        """A function of interest alone, given the care near zero that the basis's rate gets."""
+        named = zip(symbol.fields, symbol.args, strict=True)
+        args = {name: arg for name, arg in named if arg.free_symbols and name != "rate"}
+        marks = {name: sp.Dummy(name, positive=True) for name in args}
+        formula = Binder(self.model, Interest(delta, ""))._bind(symbol.but(rate=i, **marks))
+        values = map(self._bind, args.values())
+        return guarded(formula, list(marks.values()))(*values, Log1p(self._bind(symbol.rate)))
+
     def _conditions(self, symbol: Actuarial) -> list[sp.Expr]:
         found = []
         for kind, arg in symbol.conditions():
@@ -137,19 +168,23 @@ class Binder:
                 for life in lives(arg):
                     core, years = parts(life)
                     found += [(kind, attained(life))] + ([] if core is None else [("term", years)])
-                found.append(("term", parts(arg)[1]) if arg.has(Pair) else None)
+                if arg.has(Pair):
+                    found.append(("term", parts(arg)[1]))
             elif kind == "perpetuity":
                 found.append((kind, force_of(arg)))
             elif not (kind == "rate" and (arg == i or isinstance(arg, Notation))):
                 found.append((kind, arg))
-        needed = [
-            _RULES[kind](arg) for kind, arg in filter(None, found) if not _plainly_holds(kind, arg)
-        ]
+        needed = [_RULES[kind](arg) for kind, arg in found if not _plainly_holds(kind, arg)]
         if hasattr(symbol, "status"):
             needed += self.model.demands(symbol.status)
         return [self._bind(condition) for condition in dict.fromkeys(needed)]
 
-    def _derivative(self, expr: sp.Derivative) -> sp.Expr:
+    def _derivative(self, expr: sp.Derivative, checking: bool) -> sp.Expr:
+        of_interest = any(variable in DELTA_FROM for variable in expr.variables)
+        if of_interest or (expr.has(Benefit) and self.interest and self.interest.is_flat):
+            self._require_flat(expr)
+            if (worked := reduce(derivative, expr.variables, expr.expr)) != expr:
+                return self._bind(worked, checking)
         formula = Binder(self.model, self.interest, plain=True)(expr.expr)
         for variable, order in expr.variable_count:
             formula = slope(formula, variable, order)
@@ -159,6 +194,7 @@ class Binder:
         ((time, *span),) = expr.limits
         if len(span) != 2:
             return expr
+        self._require_smooth(expr.function, time)
         limits = [self._bind(limit, checking) for limit in span]
         terms, careful = [], sp.S.Zero
         for term in self._by_single_lives(expr.function):
@@ -170,6 +206,15 @@ class Binder:
         return careful + (
             sp.Integral(self._bind(function, checking), (time, *limits)) if function != 0 else 0
         )
+
+    def _require_smooth(self, function: sp.Expr, time: sp.Symbol) -> None:
+        """Differentiating under an integral misses what the jumps in a density contribute."""
+        slopes = (z for z in function.atoms(Force) if z.order and z.has(time) and not z.has(Pair))
+        if any(self.model.sudden_end(z.status) or self._bind(z).has(Call) for z in slopes):
+            raise ValueError(
+                "The slope of the force cannot be integrated on this model, whose density has "
+                "jumps. Differentiate the annuity, or take a difference."
+            )
 
     def _simplest(self, function: sp.Expr) -> sp.Expr:
         """Two-life and two-state chances and forces, in those of single lives where they reduce."""
@@ -215,7 +260,9 @@ class Binder:
                 c = g.xreplace({time: JustBefore(last) if end.before else last})
                 rest = Weighted((g - c) * self._bind(force), self._bind(alive))
                 dying = self._bind(Death(life, upper - lower, lower))
-                return Weighted(c, dying) + sp.Integral(rest, (time, a, last))
+                # The rest may be rounding noise alone, so most of c's part goes in with it.
+                share = Weighted(c, dying) / (1 + last - a)
+                return share + sp.Integral(rest + share, (time, a, last))
         return None
 
 
@@ -225,6 +272,17 @@ def _renamed(total: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
         return total
     function = total.func(total.function, *inner) if inner else total.function
     return total.func(function.xreplace({old: new}), (new, *span))
+
+
+def _near_one(z: sp.Expr) -> bool:
+    return bool(abs(z - 1) < 0.01 if z.is_Rational else z.is_Add and 1 in z.args)
+
+
+def _may_divide_by_own_rate(symbol: Actuarial) -> bool:
+    rate = getattr(symbol, "rate", i)
+    if hasattr(symbol, "status") or rate in (i, 0) or isinstance(rate, Notation):
+        return False
+    return not (rate.is_number and abs(rate) > 0.01)
 
 
 def _plainly_holds(kind: str, arg: sp.Expr) -> bool:

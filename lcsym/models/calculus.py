@@ -91,7 +91,8 @@ def _pieces(f: sp.Expr, z: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]] 
     """The stretches of a function given as a list of "below this age" cases."""
     if not f.has(sp.Piecewise) or not isinstance(folded := sp.piecewise_fold(f), sp.Piecewise):
         return None
-    pieces, low = [], sp.S.Zero
+    pieces: list[tuple[sp.Expr, sp.Expr, sp.Expr]] = []
+    low = sp.S.Zero
     for piece, condition in folded.args:
         if condition is sp.true:
             return [*pieces, (low, sp.oo, piece)]

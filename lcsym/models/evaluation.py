@@ -17,6 +17,7 @@ from lcsym.numeric.undefined import note
 from lcsym.symbols import delta
 
 _NEAR_ZERO = 2e-3  # below this, dividing twice by the rate would cost the tenth digit
+_ALL_BUT_ZERO = 1e-60
 
 
 def as_mpf(number: Any) -> Any:
@@ -55,10 +56,22 @@ class Evaluator:
     def _still_fragile(self) -> bool:
         return self._fragile and _divides_by_interest(self._quick)
 
+    @cached_property
+    def _never_cancels(self) -> bool:
+        """Whether floating point reaches the limit unaided, as it does for an annuity-certain."""
+        if not (self._whole and self._fragile):
+            return False
+        others = range(3, 2 * len(self._args) + 1, 2)
+        limit = self.precise(15, *others, 0)
+        return bool(abs(float(self.program(*others, _ALL_BUT_ZERO)) - limit) < 1e-13 * abs(limit))
+
     def needs_digits(self, force: Any) -> Any:
         return self._still_fragile and np.abs(force) < _NEAR_ZERO
 
     def __call__(self, *values: Any) -> np.ndarray:
+        if self._never_cancels:
+            *others, force = values
+            return self.program(*others, np.where(force == 0, _ALL_BUT_ZERO, force))
         out = self.program(*values)
         if np.any(near := self.needs_digits(values[-1])):
             near = np.broadcast_to(near, out.shape)
@@ -97,6 +110,12 @@ class Evaluator:
         return value
 
 
+def guarded(formula: sp.Expr, args: Sequence[sp.Symbol]) -> Routine:
+    """A routine of these arguments and then delta, which keeps its digits as delta nears zero."""
+    part = Evaluator(formula, args, whole=True)
+    return Routine("near_zero_interest", part, lambda *values: part.precise(mp.dps, *values))
+
+
 def _of_interest_alone(expr: sp.Basic) -> bool:
     return not expr.has(sp.Sum, sp.Integral, Weighted, Actuarial) and all(
         call.args[0].name.startswith("is_") for call in expr.atoms(Call)
@@ -121,10 +140,9 @@ def _isolated(expr: sp.Basic) -> sp.Basic:
         return expr
     if isinstance(expr, sp.Expr) and _of_interest_alone(expr):
         args = [z for z in variables(expr) if z != delta]
-        part = Evaluator(expr, args, whole=True)
+        part = guarded(expr, args)
         # Where the part has no limit of its own, only the whole expression can have one.
-        finite = mp.isfinite(part.precise(5, *[2] * len(args), 0))
-        return Routine("near_zero_interest", part)(*args, delta) if finite else expr
+        return part(*args, delta) if mp.isfinite(part.precise(*[2] * len(args), 0)) else expr
     if expr.is_Mul:
         rates = sp.Mul(*(z for z in expr.args if z.has(delta) and _of_interest_alone(z)))
         return _isolated(rates) * sp.Mul(*(_isolated(z) for z in sp.Mul.make_args(expr / rates)))

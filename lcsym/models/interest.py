@@ -1,13 +1,12 @@
 """Interest: a flat rate, or a force that changes with time."""
 
-import warnings
 from typing import Any
 
 import sympy as sp
 
 from lcsym.models.base import Frozen
 from lcsym.models.calculus import integrated
-from lcsym.notation.base import ours, rate_of_interest, real
+from lcsym.notation.base import finite, ours, rate_of_interest, warn_if_percent
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import Log1p, frozen, thawed
 from lcsym.symbols import t
@@ -42,11 +41,9 @@ def interest_from(i: Any, delta: Any) -> Interest | None:
         return None
     if isinstance(i, Interest):
         return i
-    given = ours(real(delta, "force of interest") if i is None else rate_of_interest(i))
-    if given.is_infinite:
-        raise ValueError(f"The force of interest must be finite, not {given}.")
-    if given.is_number:
-        warn_if_percent(float(given))
+    given = ours(finite(delta, "force of interest") if i is None else rate_of_interest(i))
+    if i is None and given.is_number:
+        warn_if_percent(float(given), "force of interest")
     exact = frozen(given)
     name = ("i" if delta is None else r"\delta") + ("_t" if given.has(t) else "")
     words = f"${name} = {latex(given)}$" if latex(given) != name else f"${name}$ left as a symbol"
@@ -57,11 +54,3 @@ def interest_from(i: Any, delta: Any) -> Interest | None:
     return Interest(
         Log1p(exact), words if not given.is_number else f"$i = {latex(thawed(100 * exact))}\\%$"
     )
-
-
-def warn_if_percent(rate: float) -> None:
-    if rate >= 1:
-        warnings.warn(
-            f"An interest rate of {rate:g} is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}.",
-            stacklevel=4,
-        )

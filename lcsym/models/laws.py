@@ -1,5 +1,6 @@
 """Laws of mortality: a formula for the force, or for the survival function."""
 
+import warnings
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -9,9 +10,9 @@ import sympy as sp
 
 from lcsym.models.base import LifeModel, SuddenEnd, requirement
 from lcsym.models.calculus import increment, integrated
-from lcsym.notation.base import Notation, not_negative, ours, real
+from lcsym.notation.base import Notation, finite, not_negative, ours, real
 from lcsym.notation.printing import latex
-from lcsym.numeric.nodes import frozen, thawed, variables
+from lcsym.numeric.nodes import Checked, frozen, thawed, variables
 from lcsym.numeric.program import Program
 from lcsym.symbols import d, delta, i, t, v, x
 
@@ -22,7 +23,7 @@ _POSITIVE_FORCE = requirement(
 
 def formula_in_age(expr: Any, what: str) -> sp.Expr:
     """A reader's formula in the age x, with its decimals kept exact."""
-    formula = ours(real(expr, what))
+    formula = ours(finite(expr, what))
     if formula.has(t) or formula.has(Notation):
         raise ValueError(f"Write the {what} in the age x and parameters only, not as {expr}.")
     if clash := formula.free_symbols & {i, v, d, delta}:
@@ -38,6 +39,12 @@ def sampled(formula: sp.Expr, first: Any, last: Any) -> tuple[np.ndarray, np.nda
     return ages, Program(formula, [x])(ages)
 
 
+def _without_zero_over_zero(force: sp.Expr) -> sp.Expr:
+    """SymPy differentiates x^c as c x^c / x, which has no value at birth until it is combined."""
+    powers = [z for z in force.atoms(sp.Pow) if not z.exp.is_number and z.base.subs(x, 0) == 0]
+    return sp.powsimp(sp.expand_power_base(force), deep=True, combine="exp") if powers else force
+
+
 class Law(LifeModel):
     """Mortality given by a formula in the age x: either the `force`, or `survival` from birth.
 
@@ -49,6 +56,7 @@ class Law(LifeModel):
 
     _force: sp.Expr
     _survival: sp.Expr | None
+    _holds_to: float | None = None  # an age past a usual lifetime at which the formula fails
 
     def __init__(
         self,
@@ -69,8 +77,10 @@ class Law(LifeModel):
             self._set(_force=formula_in_age(force, "force of mortality"))
         else:
             self._set(_survival=formula_in_age(survival, "survival function"))
-            self._set(_force=sp.together(self._cumulative.diff(x)))
+            self._set(_force=_without_zero_over_zero(sp.together(self._cumulative.diff(x))))
         self._validate()
+        if end is None and not self._force.is_nonnegative:
+            self._find_failure()
 
     def _validate(self) -> None:
         last = self.first_age + 150 if self.omega is None else self.omega
@@ -83,7 +93,8 @@ class Law(LifeModel):
                 )
             if (wrong := ages[1:][np.diff(values) > 1e-14]).size:
                 raise ValueError(
-                    f"A survival function cannot rise, as this does at age {wrong[0]:.4g}."
+                    f"A survival function cannot rise, as this does at age {wrong[0]:.4g}. "
+                    "If it has reached 0 by then, give that age as omega."
                 )
             if values.size and self.first_age == 0 and abs(values[0] - 1) > 1e-9:
                 raise ValueError(
@@ -96,6 +107,14 @@ class Law(LifeModel):
                     f"The force of mortality is negative or undefined at age {wrong[0]:.4g}. "
                     "Check the formula, or limit its ages with start and omega."
                 )
+
+    def _find_failure(self) -> None:
+        """Note where the force turns negative at a great age, if anyone is still alive by then."""
+        ages, values = sampled(self._force, self.first_age + 150, self.first_age + 2550)
+        if (wrong := np.flatnonzero(values < 0)).size:
+            last = float(ages[max(wrong[0] - 1, 0)])
+            if Program(self.unlimited_hazard, [x, t])(float(self.first_age), last - 2) < 40:
+                self._set(_holds_to=last)
 
     @cached_property
     def _cumulative(self) -> sp.Expr:
@@ -129,6 +148,10 @@ class Law(LifeModel):
 
     def hazard(self, life: sp.Expr, time: sp.Expr) -> sp.Expr:
         hazard = self.unlimited_hazard.xreplace({x: life, t: time})
+        if self._holds_to is not None:
+            late = f"the law's force turns negative soon after age {self._holds_to:g}. Give omega"
+            holds = requirement("law_holds", lambda age: age <= self._holds_to, late)
+            return Checked(holds(life + time), hazard)
         if self.omega is None:
             return hazard
         end = frozen(self.omega)
@@ -161,7 +184,18 @@ class Law(LifeModel):
 
 
 def _parameters(**given: Any) -> list[sp.Expr]:
-    return [frozen(not_negative(value, f"parameter {name}")) for name, value in given.items()]
+    named = {f"parameter {name}": value for name, value in given.items()}
+    return [frozen(finite(not_negative(value, what), what)) for what, value in named.items()]
+
+
+def _ageing(B: Any, c: Any) -> sp.Expr:
+    level, growth = _parameters(B=B, c=c)
+    if growth == 0:
+        raise ValueError("The parameter c must be positive, and is usually near 1.1.")
+    if thawed(growth - 1).is_negative:
+        message = f"With c = {c}, mortality falls with age. Have B and c changed places?"
+        warnings.warn(message, stacklevel=3)
+    return level * growth**x
 
 
 def ConstantForce(mu: Any) -> Law:
@@ -180,10 +214,8 @@ def DeMoivre(omega: Any, alpha: Any = 1) -> Law:
     1/(100 - x)
     """
     end, power = _parameters(omega=omega, alpha=alpha)
-    if 0 in (end, power) or end == sp.oo:
-        raise ValueError(
-            f"De Moivre's omega and alpha must be positive and finite: got {omega}, {alpha}."
-        )
+    if 0 in (end, power):
+        raise ValueError(f"De Moivre's omega and alpha must be positive: got {omega}, {alpha}.")
     return Law(survival=(1 - x / end) ** power, omega=end, name="De Moivre's law")
 
 
@@ -193,8 +225,7 @@ def Gompertz(B: Any, c: Any) -> Law:
     >>> Gompertz(0.0003, 1.07).force
     0.0003*1.07**x
     """
-    level, growth = _parameters(B=B, c=c)
-    return Law(force=level * growth**x, name="Gompertz's law")
+    return Law(force=_ageing(B, c), name="Gompertz's law")
 
 
 def Makeham(A: Any, B: Any, c: Any) -> Law:
@@ -203,8 +234,7 @@ def Makeham(A: Any, B: Any, c: Any) -> Law:
     >>> Makeham(0.00022, 2.7e-6, 1.124).force
     2.7e-6*1.124**x + 0.00022
     """
-    level, growth = _parameters(B=B, c=c)
-    return Law(force=frozen(real(A, "parameter A")) + level * growth**x, name="Makeham's law")
+    return Law(force=frozen(finite(A, "parameter A")) + _ageing(B, c), name="Makeham's law")
 
 
 def Weibull(k: Any, n: Any) -> Law:

@@ -1,6 +1,6 @@
 """Lives that are rated up or down from a standard model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import sympy as sp
 
 from lcsym.models.base import LifeModel, SuddenEnd, requirement, selection
 from lcsym.models.tables import LifeTable, SelectTable, Tabulated, scaled
-from lcsym.notation.base import not_negative, real
+from lcsym.notation.base import finite, not_negative
 from lcsym.notation.printing import latex
 from lcsym.notation.statuses import Select, attained, select
 from lcsym.numeric.nodes import exact, frozen, thawed
@@ -17,6 +17,7 @@ from lcsym.symbols import x
 _POSITIVE = requirement(
     "is_rated_force", lambda mu: ~np.less(mu, 0), "the rated force of mortality is {}, below zero"
 )
+_BORN = requirement("is_rated_age", lambda age: age >= 0, "the rated age is {}, below zero")
 
 
 class Rated(LifeModel):
@@ -53,8 +54,18 @@ class Rated(LifeModel):
 
     def demands_of(self, life: sp.Expr) -> Iterator[sp.Expr]:
         yield from self.standard.demands_of(self._older(life))
-        if not self.extra.is_nonnegative:
+        if not self.years.is_nonnegative:
+            yield _BORN(attained(life) + self.years)
+        if not (self.extra.is_nonnegative and thawed(self.factor).is_positive):
             yield _POSITIVE(self.force_at(life))
+
+    def usual_ages(self) -> Sequence[int]:
+        if not thawed(self.years).is_number:
+            raise ValueError(f"A table needs a number for {self.years}.")
+        if not isinstance(self.standard, Tabulated):
+            return super().usual_ages()
+        shift, own = float(thawed(self.years)), self.standard.usual_ages()
+        return range(max(int(np.ceil(own[0] - shift)), 0), int(np.floor(own[-1] - shift)) + 1)
 
     def describe(self) -> str:
         mu = sp.Symbol(rf"\mu_{{{latex(x + self.years)}}}")
@@ -65,7 +76,7 @@ class Rated(LifeModel):
 def rated(
     model: LifeModel, years: Any, extra_force: Any, force_factor: Any, q_factor: Any
 ) -> LifeModel:
-    if not (multiple := not_negative(q_factor, "q_factor")).is_number:
+    if not (multiple := finite(not_negative(q_factor, "q_factor"), "q_factor")).is_number:
         raise ValueError("q_factor makes a table, so it must be a number.")
     if (factor := not_negative(force_factor, "force_factor")) == 0:
         raise ValueError("force_factor must be above 0.")
@@ -73,9 +84,8 @@ def rated(
         model = scaled(
             model if isinstance(model, Tabulated) else _tabulated(model), exact(multiple)
         )
-    shifts = [
-        frozen(z) for z in (real(years, "age rating"), real(extra_force, "extra force"), factor)
-    ]
+    given = {"age rating": years, "extra force": extra_force, "force_factor": factor}
+    shifts = [frozen(finite(value, what)) for what, value in given.items()]
     return model if shifts == [0, 0, 1] else Rated(model, *shifts)
 
 

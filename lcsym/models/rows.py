@@ -39,7 +39,8 @@ def by_age(column: Any, what: str) -> dict[int, Any]:
 
 
 def entry(value: Any, what: str, most: float = np.inf) -> Fraction:
-    if not isinstance(value, Real) or not (0 <= float(value) <= most and np.isfinite(float(value))):
+    is_real = isinstance(value, Real) or getattr(value, "is_comparable", False)
+    if not is_real or value is sp.nan or not 0 <= value <= min(most, 1e300):
         allowed = "between 0 and 1" if most == 1 else "0 or more"
         raise ValueError(f"{what} must be a number {allowed}, not {value!r}.")
     return exact(value)
@@ -59,6 +60,8 @@ def path_from_l(survivors: Mapping[int, Any], whose: str = "") -> Path:
             raise ValueError(
                 f"l{whose} cannot rise, as it does from {float(before):g} at age {age} "
                 f"to {float(after):g} at age {later}."
+                + " If these are mortality rates, give them as qx=..."
+                * (after <= 1)
             )
         if before:
             path[age] = later, after / before

@@ -11,6 +11,7 @@ import sympy as sp
 from lcsym.models.base import LifeModel, SuddenEnd, selection
 from lcsym.models.fractional import NAMES, assumption
 from lcsym.models.rows import ULTIMATE, Path, Rows, by_age, entry, path_from_l, path_from_q
+from lcsym.notation.base import whole_number
 from lcsym.notation.statuses import attained
 
 
@@ -39,7 +40,8 @@ class Tabulated(LifeModel):
         rows = Rows(paths, assumption(fractional))
         ultimate = paths.get(ULTIMATE, {})
         ends = [later for later, chance in ultimate.values() if chance == 0]
-        self._set(_rows=rows, fractional=fractional, name=name, notes=tuple(notes))
+        notes = (notes,) if isinstance(notes, str) else tuple(notes)
+        self._set(_rows=rows, fractional=fractional, name=name, notes=notes)
         self._set(first_age=min(ultimate, default=rows.first), omega=min(ends, default=None))
 
     def _key(self, life: sp.Expr) -> sp.Expr:
@@ -152,12 +154,15 @@ class SelectTable(Tabulated):
                 "Every row needs a value for each year of selection, then the ultimate one. "
                 "Write None in a blank cell."
             )
+        is_empty = ultimate is None or (isinstance(ultimate, Mapping) and not ultimate)
         lives: dict[int, dict[int, Any]] = {
-            ULTIMATE: by_age(ultimate, "ultimate") if ultimate else {}
+            ULTIMATE: {} if is_empty else by_age(ultimate, "ultimate")
         }
         for age, row in rows.items():
             for duration, value in enumerate(row):
                 reached = age + duration if by == "selection" else age
+                if value != value:
+                    raise ValueError(f"Row {age} has a NaN. Write None in a blank cell.")
                 if value is not None and (reached >= duration or duration == period):
                     key = ULTIMATE if duration == period else reached - duration
                     if lives.setdefault(key, {}).setdefault(reached, value) != value:
@@ -210,9 +215,11 @@ def HeligmanPollard(
     given = dict(zip("ABCDEFGH", (A, B, C, D, E, F, G, H), strict=True))
     for name, value in given.items():
         entry(value, f"The parameter {name}")
-    ages = np.arange(int(entry(omega, "omega")) - 1)
-    with np.errstate(divide="ignore"):
+    if F == 0:
+        raise ValueError("The parameter F is the age of the accident hump, so it must be above 0.")
+    ages = np.arange(whole_number(omega, "omega", 1000) - 1.0)
+    with np.errstate(all="ignore"):
         odds = A ** ((ages + B) ** C) + D * np.exp(-E * np.log(ages / F) ** 2) + G * H**ages
-    rates = dict(enumerate([*(odds / (1 + odds)), 1]))
+        rates = dict(enumerate([*(1 / (1 + 1 / odds)), 1]))
     listed = ", ".join(f"{name} = {value:g}" for name, value in given.items())
     return LifeTable(qx=rates, fractional=fractional, name="Heligman-Pollard law", notes=[listed])

@@ -1,8 +1,9 @@
 """What all actuarial symbols share."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import sympy as sp
@@ -46,6 +47,10 @@ class Label(AtomicExpr):
         return text if text.isdigit() else rf"\text{{{text}}}"
 
 
+def _argument(place: int) -> property:
+    return property(lambda self: self.args[place])
+
+
 class Notation(sp.Expr):
     """An expression with a look of its own. Its arguments can be read by the names in `fields`."""
 
@@ -59,10 +64,10 @@ class Notation(sp.Expr):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         for place, name in enumerate(cls.fields):
-            setattr(cls, name, property(lambda self, place=place: self.args[place]))
+            setattr(cls, name, _argument(place))
 
     def __new__(cls, *args: Any) -> sp.Expr:
-        args = tuple(map(_tidy, args))
+        args = tuple(map(tidy, args))
         special = cls.special_case(*args)
         return super().__new__(cls, *args) if special is None else special
 
@@ -91,7 +96,7 @@ class Notation(sp.Expr):
         return 5, cls.rank, cls.__name__
 
 
-def _tidy(arg: Any) -> sp.Basic:
+def tidy(arg: Any) -> sp.Basic:
     """One form for each argument, so that a term of 0.5 and a term of 1/2 are the same symbol."""
     arg = sp.sympify(arg, strict=True)
     if arg.is_Atom and not arg.is_Float:
@@ -117,6 +122,7 @@ class Actuarial(Notation):
         """Each argument that must be checked once it has a value, with the kind of thing it is."""
         kinds = {"term": "term", "time": "term", "defer": "deferral", "guarantee": "guarantee"}
         kinds |= {"status": "age", "frequency": "frequency", "rate": "rate", "growth": "rate"}
+        kinds |= {"steps": "frequency", "moment": "moment"}
         for name, arg in zip(self.fields, self.args, strict=True):
             if name in kinds:
                 yield kinds[name], arg
@@ -132,7 +138,7 @@ class Actuarial(Notation):
 
         if variables in [(symbols.v,), (symbols.d,), (symbols.delta,)]:
             return derivative(self, *variables)
-        return super().diff(*variables, **options)
+        return super().diff(*(namesake(z, self) for z in variables), **options)
 
 
 def real(value: Any, what: str) -> sp.Expr:
@@ -155,7 +161,7 @@ def not_negative(value: Any, what: str) -> sp.Expr:
 
 
 def times_a_year(value: Any, what: str = "frequency m") -> sp.Expr:
-    expr = _tidy(real(value, what))
+    expr = tidy(real(value, what))
     if (
         expr.is_number
         and expr != sp.oo
@@ -172,7 +178,41 @@ def rate_of_interest(value: Any, what: str = "rate of interest") -> sp.Expr:
     expr = real(value, what)
     if expr.is_number and not -1 < expr < sp.oo:
         raise ValueError(f"The {what} must be finite and above -1 (that is, -100%), not {value}.")
+    if expr.is_number:
+        warn_if_percent(float(expr), what)
     return expr
+
+
+def warn_if_percent(rate: float, what: str = "rate of interest") -> None:
+    if rate >= 1:
+        warnings.warn(
+            f"A {what} of {rate:g} is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}.",
+            stacklevel=4,
+        )
+
+
+def finite(value: Any, what: str) -> sp.Expr:
+    if (expr := real(value, what)).is_infinite:
+        raise ValueError(f"The {what} must be finite, not {value}.")
+    return expr
+
+
+def whole_number(value: Any, what: str, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
+        raise ValueError(f"{what} must be a whole number from 1 to {most}, not {value!r}.")
+    return int(value)
+
+
+def formula_or_equation(expr: Any) -> sp.Basic:
+    return expr if isinstance(expr, sp.Basic) else real(expr, "expression")
+
+
+def namesake(symbol: Any, expr: sp.Basic) -> Any:
+    """The expression's own symbol of this name, which may have been made with other assumptions."""
+    if type(symbol) is not sp.Symbol or symbol in expr.free_symbols:
+        return symbol
+    same = (z for z in expr.free_symbols if type(z) is sp.Symbol and z.name == symbol.name)
+    return next(same, symbol)
 
 
 def ours(expr: sp.Basic) -> sp.Basic:
@@ -203,8 +243,7 @@ def rewriting(expr: Any, kind: type | tuple[type, ...], rule: Callable[[Any], sp
     """Apply a rule once to each symbol of a kind, in an expression, an equation or several."""
     if isinstance(expr, list | tuple):
         return type(expr)(rewriting(each, kind, rule) for each in expr)
-    if not isinstance(expr, sp.Basic):
-        expr = real(expr, "expression")
+    expr = formula_or_equation(expr)
     return expr.xreplace(
         {symbol: rule(symbol) for symbol in expr.atoms(Notation) if isinstance(symbol, kind)}
     )

@@ -175,9 +175,9 @@ class Annuity(Benefit):
         # A guarantee begins with the payments, so the life must first outlive any deferral.
         return Survival(x, self.defer) * self.payments(lambda _: 1, sp.S.Zero, sure) + while_alive
 
-    def certain(self, term: sp.Expr) -> sp.Expr:
+    def certain(self, term: sp.Expr, at_flat_rate: bool = True) -> sp.Expr:
         """The value now of the first years of payments, were they sure to be made."""
-        if self.pattern == LEVEL:
+        if self.pattern == LEVEL and at_flat_rate:
             return Discount(self.defer, self.rate) * Certain(
                 term, self.frequency, self.timing, self.rate
             )

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Actuarial, Notation, ours, rewriting
+from lcsym.notation.base import Actuarial, Notation, formula_or_equation, namesake, ours, rewriting
 from lcsym.notation.interest import DELTA_FROM, flat, in_terms_of
 from lcsym.numeric.nodes import Expm1, thawed
 from lcsym.symbols import delta, i, v
@@ -56,7 +56,10 @@ def derivative(expr: Any, variable: sp.Symbol) -> sp.Expr:
     >>> derivative(v**n, delta)
     -n*v**n
     """
-    expr, variable = ours(sp.sympify(expr, strict=True)), ours(variable)
+    if not getattr(variable, "_diff_wrt", False):
+        raise ValueError(f"Give the expression and then a symbol, such as x, not {variable!r}.")
+    expr = ours(formula_or_equation(expr))
+    variable = namesake(ours(variable), expr)
     if variable not in DELTA_FROM:
         return flat(expr).diff(variable).subs(sp.log(v), -delta)
     while discounted := [z for z in expr.atoms(Actuarial) if z.has(*DELTA_FROM)]:

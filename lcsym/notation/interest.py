@@ -8,6 +8,7 @@ from lcsym.notation.base import (
     Actuarial,
     Label,
     Notation,
+    formula_or_equation,
     not_negative,
     ours,
     rate_of_interest,
@@ -222,6 +223,14 @@ def certain_continuous(n: Any, interest: Any = i) -> sp.Expr:
     return certain_due(n, sp.oo, interest)
 
 
+def as_measure(measure: Any) -> sp.Symbol:
+    if not isinstance(measure, sp.Symbol) or ours(measure) not in DELTA_FROM:
+        raise ValueError(
+            f"The measure must be one of the symbols i, v, d and delta, not {measure!r}."
+        )
+    return ours(measure)
+
+
 def in_terms_of(expr: Any, measure: sp.Symbol) -> Any:
     """Write every function of interest through one of i, v, d and delta.
 
@@ -230,11 +239,9 @@ def in_terms_of(expr: Any, measure: sp.Symbol) -> Any:
     >>> in_terms_of(nominal_discount(2), v)
     2 - 2*sqrt(v)
     """
-    if (measure := ours(sp.sympify(measure, strict=True))) not in DELTA_FROM:
-        raise ValueError(
-            f"The measure must be one of the symbols i, v, d and delta, not {measure}."
-        )
-    expr = flat(ours(expr))
+    if isinstance(expr, list | tuple):
+        return type(expr)(in_terms_of(each, measure) for each in expr)
+    expr, measure = flat(ours(formula_or_equation(expr))), as_measure(measure)
     for kind in (Certain, Nominal):
         expr = rewriting(expr, kind, lambda symbol: symbol.defined())
     each = {

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Actuarial, Notation, rewriting, times_a_year
+from lcsym.notation.base import Actuarial, Notation, formula_or_equation, rewriting, times_a_year
 from lcsym.notation.benefits import ENDOWMENT, Annuity, Insurance, PureEndowment
 from lcsym.notation.interest import DUE, Discount, flat
 from lcsym.notation.printing import Pen
@@ -21,6 +21,9 @@ class Lifetime(Notation):
     def written(self, pen: Pen) -> str:
         letter = "T" if self.frequency == sp.oo else "K"
         return pen.halo(letter, pen.script(self.status), pen.frequency(self.frequency))
+
+    def _eval_is_integer(self) -> bool | None:
+        return True if self.frequency == 1 else None
 
     def given(self, time: sp.Expr) -> sp.Expr:
         """Its value if the status fails at this time."""
@@ -57,9 +60,9 @@ def present_value(expr: Any) -> Any:
     return flat(realised(expr))
 
 
-def realised(expr: Any) -> sp.Expr:
-    """`present_value`, with discounting left general enough for a yield curve."""
-    expr = rewriting(expr, (), lambda symbol: symbol)
+def realised(expr: Any, at_flat_rate: bool = True) -> sp.Expr:
+    """`present_value`, with discounting left general enough for a yield curve if need be."""
+    expr = formula_or_equation(expr)
     symbols = [z for z in expr.atoms(Actuarial) if isinstance(z, OfStatus)]
     marks = {symbol: sp.Dummy() for symbol in symbols}
     marked = expr.xreplace(marks)
@@ -68,10 +71,10 @@ def realised(expr: Any) -> sp.Expr:
             f"{expr} multiplies or divides expected values, so it is not the mean of a present "
             "value. Work out the premium as a number first."
         )
-    return rewriting(expr, OfStatus, _realised)
+    return rewriting(expr, OfStatus, lambda symbol: _realised(symbol, at_flat_rate))
 
 
-def _realised(symbol: OfStatus) -> sp.Expr:
+def _realised(symbol: OfStatus, at_flat_rate: bool) -> sp.Expr:
     T = Lifetime(symbol.status, sp.oo)
     if isinstance(symbol, Survival):
         return _if(symbol.time <= T, sp.S.One)
@@ -97,9 +100,8 @@ def _realised(symbol: OfStatus) -> sp.Expr:
     paid_for = lived + 1 / m if symbol.timing == DUE else lived
     if symbol.guarantee != 0:
         paid_for = sp.Max(paid_for, _whole_periods(symbol, symbol.guarantee))
-    return sp.Piecewise(
-        (0, u > T), (symbol.certain(_least(paid_for, _whole_periods(symbol, n))), True)
-    )
+    paid_for = _least(paid_for, _whole_periods(symbol, n))
+    return sp.Piecewise((0, u > T), (symbol.certain(paid_for, at_flat_rate), True))
 
 
 def periods_lived(T: Lifetime, m: sp.Expr, start: sp.Expr) -> sp.Expr:

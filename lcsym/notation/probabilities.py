@@ -71,6 +71,8 @@ class Death(OfStatus):
 
     def written(self, pen: Pen) -> str:
         time = pen.script(self.time) if self.time != 1 else ""
+        if self.time.is_Rational and self.time < 1 and "/" in pen.script(self.defer):
+            time = str(self.time)  # 1/4, not 0.25, beside k/4
         left = pen.deferred(self.defer, time) if self.defer != 0 else time
         return pen.halo("q", pen.script(self.status), left=left)
 

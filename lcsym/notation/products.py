@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from lcsym.notation import benefits
-from lcsym.notation.base import Label, not_negative, rate_of_interest, real, times_a_year
+from lcsym.notation.base import Label, finite, not_negative, rate_of_interest, real, times_a_year
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
 from lcsym.notation.interest import DUE, IMMEDIATE
 from lcsym.notation.probabilities import survival
@@ -18,9 +18,8 @@ from lcsym.symbols import i
 
 
 def _level(x: Any, n: Any, m: Any, defer: Any, interest: Any) -> tuple[Any, ...]:
-    span = not_negative(n, "term n"), times_a_year(m), not_negative(defer, "deferral")
-    if span[2] == sp.oo:
-        raise ValueError("The deferral must be finite.")
+    wait = finite(not_negative(defer, "deferral"), "deferral")
+    span = not_negative(n, "term n"), times_a_year(m), wait
     return as_status(x), *span, rate_of_interest(interest), LEVEL, 1, 0
 
 
@@ -154,4 +153,4 @@ def guaranteed(annuity: sp.Expr, years: Any) -> sp.Expr:
     """
     if not isinstance(annuity, Annuity):
         raise ValueError(f"Give one life annuity to be guaranteed, not {annuity}.")
-    return annuity.but(guarantee=not_negative(years, "guarantee"))
+    return annuity.but(guarantee=finite(not_negative(years, "guarantee"), "guarantee"))

@@ -1,7 +1,7 @@
 """Statuses: the lives that a symbol is about. Adding t to one makes it t years older."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 
@@ -30,7 +30,7 @@ class Life(Status):
 
 
 class Pair(Status):
-    fields = ("first", "second")
+    fields: ClassVar[tuple[str, ...]] = ("first", "second")
 
     def side_by_side(self, pen: Pen, first: str, second: str) -> str:
         letters = all(age.is_Symbol and len(age.name) == 1 for age in self.args[:2])

@@ -42,18 +42,18 @@ def total(f: Callable[..., Any], kinks: Any, first: Any, last: Any, *args: Any) 
         note("a sum must run over a whole number of terms, so give a whole number of periods")
         return mp.nan
     out = size = mp.zero
-    quiet, count = 0, 0
+    quiet, count, is_long = 0, 0, last - first > _MOST_TERMS / 4
     while (index := mp.mpf(first) + count) < last + 0.5:
         term = _real(f, index, *args)
         if not mp.isfinite(term):
             return mp.nan
         out, size, count = out + term, size + abs(term), count + 1
         quiet = quiet + 1 if abs(term) * count <= _negligible() * size else 0
-        if last == mp.inf and quiet > window and index > at_least and (size or count > 2048):
+        if is_long and quiet > window and index > at_least and (size or count > 2048):
             break
-        if last == mp.inf and count > max(2000, at_least) and not found.lattices:
-            if term > 0 and _real(f, index + 150, *args) > term / 2:  # too slow to add one by one
-                return out + _far_terms(lambda k: _real(f, k, *args), index + 1)
+        is_far = last == mp.inf and count > max(2000, at_least) and not found.lattices
+        if is_far and term > 0 and _real(f, index + 150, *args) > term / 2:  # too slow one by one
+            return out + _far_terms(lambda k: _real(f, k, *args), index + 1)
         if count > _MOST_TERMS:
             note(f"the sum has not settled after {_MOST_TERMS:,} terms")
             return mp.nan

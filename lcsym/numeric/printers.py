@@ -33,6 +33,8 @@ class _Shared:
         name = type(expr).__name__
         if name == "Routine":
             return str(expr.name)
+        if name in ("ComplexInfinity", "ImaginaryUnit"):
+            return self._print(sp.nan)
         if name in self.calls:
             return f"{self.calls[name]}({self.listed(expr.args)})"
         if name in ("Min", "Max"):

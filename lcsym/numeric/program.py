@@ -1,5 +1,6 @@
 """Lambdify an expression that may hold sums, integrals and table look-ups."""
 
+import builtins
 import inspect
 import keyword
 import re
@@ -82,6 +83,11 @@ class Program:
         function = sp.lambdify(
             names, body, [self._namespace], printer, use_imps=False, cse=shared, docstring_limit=0
         )
+        unknown = set(function.__code__.co_names) - {*function.__globals__, *vars(builtins)}
+        if unknown := unknown & {type(part).__name__ for part in expr.atoms(sp.Function)}:
+            raise ValueError(
+                f"There is no routine for {min(unknown)}: write it in other functions."
+            )
         name = self._fresh(stem)
         self._namespace[name] = self._functions[name] = function
         return Routine(name, function)
@@ -97,6 +103,9 @@ class Program:
             return self._name(expr) if variables(expr) else expr
         if isinstance(expr, Call):
             return sp.Function(self._name(expr.args[0]).name)(*map(self._lower, expr.args[1:]))
+        if expr.is_Pow and expr.base in (0, sp.zoo):  # SymPy writes 0**-z as zoo**z
+            power = self._lower(expr.exp if expr.base == 0 else -expr.exp)
+            return sp.Piecewise((0, power > 0), (1, power >= 0), (sp.nan, True))
         if isinstance(expr, sp.Min | sp.Max):
             return expr.func(*map(self._lower, expr.args), evaluate=False)
         if not isinstance(expr, sp.Sum | sp.Integral):

@@ -16,6 +16,7 @@ _NODES = 20
 _TOLERANCE = 1e-12
 _FIRST_STRETCH = 128.0  # a lifetime: an endless range goes on from here by doubling
 _MOST_PANELS = 2_000_000
+_MOST_HALVINGS = 400  # only next to 0 can floating point halve so often
 
 
 @cache
@@ -36,7 +37,7 @@ def integral(f: Kernel, kinks: Callable[..., Kinks] | None, *args: Any) -> Any:
         high = np.broadcast_to(np.maximum(lower, upper), size)
         return np.sign(upper - lower) * _outwards(f, kinks, low, high, parameters)
 
-    return in_chunks(chunk, args, 256 if kinks else 2048)
+    return in_chunks(chunk, args, 256 if kinks else 8192)
 
 
 def _outwards(
@@ -87,7 +88,7 @@ def _stretch(
     value, weight = _adaptive(f, kinks, lower, upper, parameters, earlier)
     blank = np.flatnonzero((weight == 0) & (earlier == 0) & (lower < upper))
     if len(blank):  # at a very old age everything may happen before the first node
-        crowded = Kinks(tuple(lower[blank] + 256.0**-power for power in range(12)))
+        crowded = Kinks(tuple(lower[blank] + 256.0**-power for power in range(128)))
         mine = [pick(parameter, blank) for parameter in parameters]
         value[blank], weight[blank] = _adaptive(
             f, crowded, lower[blank], upper[blank], mine, earlier[blank]
@@ -114,14 +115,16 @@ def _adaptive(
         left, width = lower[row], (upper - lower)[row]
     allowance = 200 + 4 * len(row) / max(count, 1)
     value, weight = np.zeros(count), np.zeros(count)
-    for depth in range(60):
+    for depth in range(_MOST_HALVINGS):
         if not len(row):
             break
         part, magnitude, error = _panels(f, left, width, [pick(p, row) for p in parameters])
         scale = (earlier + weight + np.bincount(row, magnitude, count))[row]
         rough = error > _TOLERANCE * scale
         if depth > 4:  # halving cannot cure rounding noise, nor a pole
-            stuck = (np.bincount(row, rough, count) > allowance)[row] | (depth == 59)
+            stuck = (np.bincount(row, rough, count) > allowance)[row] | (
+                depth == _MOST_HALVINGS - 1
+            )
             stuck |= width < 1e-13 * np.abs(left)
             if (failed := rough & stuck & (error > 1e-7 * scale)).any():
                 note(f"the integral does not settle near {left[failed][0]:.6g}")

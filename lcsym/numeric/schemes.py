@@ -1,6 +1,7 @@
 """The textbook schemes, for reproducing a printed figure and for watching an error shrink."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -23,9 +24,27 @@ def grid(start: float, stop: float, step: float) -> np.ndarray:
     return np.linspace(float(start), float(stop), round(steps) + 1)
 
 
+def _refuse_formula(f: Any, what: str) -> None:
+    if getattr(f, "free_symbols", None):
+        raise ValueError(f"The {what} is a formula. Make it a function, with basis.compile.")
+
+
+def _floats(values: Any, what: str) -> np.ndarray:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"The {what} must give numbers, not {values!r:.60}.") from None
+
+
 def _ordinates(f: Any, start: float, stop: float, step: float) -> np.ndarray:
     points = grid(start, stop, step)
-    values = np.asarray(f(points) if callable(f) else f, dtype=float)
+    _refuse_formula(f, "integrand")
+    if callable(f):
+        try:
+            f = f(points)
+        except (TypeError, ValueError):  # it may take only one number at a time
+            f = [f(point) for point in points]
+    values = _floats(f, "integrand")
     if values.ndim and values.shape != points.shape:
         raise ValueError(f"These steps need {len(points)} values, and {values.size} were given.")
     if not np.isfinite(values).all():
@@ -69,9 +88,15 @@ def euler(
     (array([0. , 0.5, 1. ]), array([1.  , 1.5 , 2.25]))
     """
     times = grid(start, stop, step)
-    values = [np.asarray(value, dtype=float)]
-    for now, later in zip(times, times[1:], strict=False):
-        values.append(values[-1] + (later - now) * np.asarray(slope(now, values[-1])))
+    _refuse_formula(slope, "slope")
+    if not callable(slope):
+        raise ValueError(f"The slope comes first, as a function of t and y, not {slope!r:.60}.")
+    values = [_floats(value, "starting value")]
+    if not np.isfinite(values[0]).all():
+        raise ValueError(f"The starting value must be finite, not {value!r:.60}.")
+    with np.errstate(all="ignore"):
+        for now, later in pairwise(times):
+            values.append(values[-1] + (later - now) * _floats(slope(now, values[-1]), "slope"))
     if not np.isfinite(values[-1]).all():
         raise ValueError(f"Euler's method blows up with a step of {step}: take a smaller one.")
     return times, np.array(values)

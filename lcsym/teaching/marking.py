@@ -62,6 +62,8 @@ class Mark:
         """The value, to about the figures that the source gives."""
         if self.value is None:
             return ""
+        if abs(self.value) >= 1e18:
+            return f"{self.value:.6g}"
         places = round(-log10(self.figure.last_digit)) if self.figure.printed else 0
         figures = 3 if self.figure.printed else 6
         if abs(self.value) > 1e-9 or self.figure.last_digit < 1e-9:

@@ -10,7 +10,7 @@ from lcsym.notation.printing import Equations, latex, plain
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "figure.figsize": (8, 4.2),
     "figure.dpi": 80,
     "figure.constrained_layout.use": True,
@@ -27,6 +27,7 @@ _STYLE = {
     "legend.frameon": False,
     "legend.fontsize": 13,
 }
+_TABLES = {"max_colwidth": None, "max_rows": 130, "max_columns": 30, "width": 1000}
 
 
 def init_notebook() -> None:
@@ -37,20 +38,13 @@ def init_notebook() -> None:
     import matplotlib as mpl
     import pandas as pd
     from IPython.core.getipython import get_ipython
+    from matplotlib.rcsetup import cycler
 
-    mpl.rcParams.update({**_STYLE, "axes.prop_cycle": mpl.cycler(color=COLOURS)})
+    mpl.rcParams.update({**_STYLE, "axes.prop_cycle": cycler(color=COLOURS)})
     np.set_printoptions(precision=6, suppress=True)
-    pd.set_option(
-        "display.max_colwidth",
-        None,
-        "display.max_rows",
-        130,
-        "display.max_columns",
-        30,
-        "display.width",
-        1000,
-    )
-    if (shell := get_ipython()) is None:
+    for name, value in _TABLES.items():
+        pd.set_option(f"display.{name}", value)
+    if (shell := get_ipython()) is None or shell.display_formatter is None:
         return
     text, tex = (shell.display_formatter.formatters[kind] for kind in ("text/plain", "text/latex"))
     for number in (float, np.float64):  # the last digits differ from one processor to another

@@ -1,6 +1,6 @@
 """Diagrams that many lessons draw."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any
 
 
@@ -13,6 +13,8 @@ def time_line(times: Sequence[Any], rows: Mapping[str, Sequence[Any]], title: st
     """
     import matplotlib.pyplot as plt
 
+    if not isinstance(times, Sized) or not isinstance(rows, Mapping):
+        raise ValueError('Give a list of times, and then rows such as {"amount": [1, 1, 0]}.')
     if uneven := [name for name, row in rows.items() if len(row) != len(times)]:
         raise ValueError(
             f"The row {uneven[0]!r} needs an entry for each of the {len(times)} times."

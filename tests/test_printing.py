@@ -1,0 +1,81 @@
+"""The international notation, in plain text and in LaTeX."""
+
+import copy
+import pickle
+
+import pytest
+import sympy as sp
+from benefits import every_benefit, every_probability
+from sympy import oo
+
+import lcsym as lc
+from lcsym.symbols import d, i, m, n, t, u, v, x
+
+ANGLE = r"\overline{n\vphantom{t}\,}\!\vert"
+SYMBOLS = every_benefit(x, n) + every_probability(x, n)
+
+
+@pytest.mark.parametrize(
+    ("symbol", "text", "tex"),
+    [
+        (lc.survival(x), "p_x", "p_{x}"),
+        (lc.survival(40.5, t), "tp_40.5", "{}_{t}p_{40.5}"),
+        (lc.death(x, t, u), "{u|t}q_x", r"{}_{u\vert t}q_{x}"),
+        (lc.force(t + x), "μ_{x+t}", r"\mu_{x+t}"),
+        (lc.complete_expectation(x), "e̊_x", r"\mathring{e}_{x}"),
+        (lc.whole_life(lc.select(x, 1)), "A_{[x]+1}", "A_{[x]+1}"),
+        (lc.whole_life(x, oo, moment=2), "^2 Ā_x", r"{}^{2}\bar{A}_{x}"),
+        (lc.term_insurance(x, n), "A^1_{x:n|}", f"A^{{1}}_{{x:{ANGLE}}}"),
+        (lc.endowment(x, n, m), "A^(m)_{x:n|}", f"A^{{(m)}}_{{x:{ANGLE}}}"),
+        (lc.pure_endowment(x, n), "nE_x", "{}_{n}E_{x}"),
+        (lc.annuity_due(x, m=12, defer=u), "u|ä^(12)_x", r"{}_{u\vert}\ddot{a}^{(12)}_{x}"),
+        (lc.annuity_immediate(x, interest=0.04), "a_{x@4%}", r"a_{x\,@\,4\%}"),
+        (lc.increasing(lc.whole_life(x, oo), oo), "(ĪĀ)_x", r"(\bar{I} \bar{A})_{x}"),
+        (lc.certain_due(n), "ä_n|", rf"\ddot{{a}}_{{{ANGLE}}}"),
+        (lc.nominal_discount(m), "d^(m)", "d^{(m)}"),
+    ],
+    ids=lambda z: "" if isinstance(z, str) else str(z),
+)
+def test_notation(symbol, text, tex):
+    assert str(symbol) == text
+    assert lc.latex(symbol) == sp.latex(symbol) == tex
+
+
+@pytest.mark.parametrize("printer", [str, lc.latex])
+def test_different_symbols_look_different(printer):
+    assert len(set(map(printer, SYMBOLS))) == len(SYMBOLS)
+
+
+def test_braces_balance_even_under_a_power():
+    for symbol in SYMBOLS:
+        tex = lc.latex(1 - symbol**2)
+        assert tex.count("{") == tex.count("}")
+        assert tex.startswith(r"1 - \left(")
+
+
+def test_formulas_read_as_in_a_book():
+    assert lc.latex(1 - d * lc.annuity_due(x)) == r"1 - d\, \ddot{a}_{x}"
+    assert lc.latex(-(v**n - 1) / i) == r"\frac{1 - v^{n}}{i}"
+    assert lc.latex(sp.Float(1234567.891)) == "1{,}234{,}567.89"
+    assert "{k/4|1/4}q_x" in str(lc.definition(lc.whole_life(x, 4)))
+    assert not lc.present_value(lc.increasing(lc.whole_life(x))).has(sp.floor)
+
+
+def test_one_quantity_is_one_symbol():
+    assert lc.annuity_due(40, 0.5) == lc.annuity_due(40.0, sp.Rational(1, 2))
+    assert lc.endowment(x, n).subs(n, oo) == lc.whole_life(x)
+    assert lc.annuity_immediate(x, m=m).subs(m, oo) == lc.annuity_continuous(x)
+
+
+def test_a_symbol_survives_copying():
+    assert pickle.loads(pickle.dumps(SYMBOLS)) == copy.deepcopy(SYMBOLS) == SYMBOLS
+
+
+def test_a_basis_displays_its_law_and_its_interest():
+    shown = lc.Basis(lc.Gompertz(0.0003, 1.07), i=0.05)._repr_markdown_()
+    assert all(part in shown for part in ("Gompertz", "0.0003", "1.07^{x}", r"i = 5\%"))
+
+
+def test_a_name_cannot_become_markup():
+    shown = lc.LifeTable(qx={0: 1}, name="<b>[a](b)</b>")._repr_markdown_()
+    assert not set("<>[]()") & set(shown)
