@@ -47,6 +47,12 @@ _PUBLIC = {
     " income initial_expense renewal_expense premium_expense claim_expense with_bonuses"
     " policy_year premiums_paid",
     "contracts.policy": "Policy",
+    "contracts.portfolio": "PortfolioLoss chance_of_profit percentile_premium",
+    "contracts.reserves": "net_reserve expense_reserve zillmer_reserve preliminary_term_reserve"
+    " interpolated_value",
+    "contracts.surplus": "strain_at_risk risk_premium savings_premium profit_by_source"
+    " asset_shares",
+    "contracts.alterations": "surrender_value paid_up_sum alter",
     "teaching.marking": "check",
     "teaching.notebook": "init_notebook",
     "teaching.plots": "time_line",

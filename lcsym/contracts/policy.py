@@ -1,12 +1,12 @@
 """A policy: lives, a term, and cash flows."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any
 
 import sympy as sp
 
-from lcsym.basis.basis import Basis
+from lcsym.basis.basis import Basis, expression
 from lcsym.basis.random import RandomVariable
 from lcsym.contracts import display, valuation
 from lcsym.contracts.amounts import paid_so_far, stretches
@@ -21,7 +21,7 @@ from lcsym.contracts.flows import (
     moment,
     premiums_paid,
 )
-from lcsym.contracts.outlook import Outlook, gathered
+from lcsym.contracts.outlook import Outlook, gathered, in_cases
 from lcsym.contracts.schedule import Schedule
 from lcsym.contracts.stepping import Curve, Thiele
 from lcsym.models.base import Frozen, Model
@@ -121,6 +121,18 @@ class Policy(Frozen):
         """The policy without its expenses."""
         return self.with_flows(flow for flow in self.flows if flow.role != EXPENSE)
 
+    def with_expenses(self, *expenses: Flow | Loading) -> "Policy":
+        """The same contract with these expenses in place of its own, as on another basis."""
+        own, spent = self.net.flows, []
+        for each in expenses:
+            if isinstance(each, Loading):
+                spent += each.applied_to(own)
+            elif isinstance(each, Flow) and each.role == EXPENSE:
+                spent.append(self._placed(each))
+            else:
+                raise ValueError(f"List expenses, such as premium_expense(0.05), not {each!r:.60}.")
+        return self.with_flows([*own, *(_with_refunds(flow, own) for flow in spent)])
+
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Policy":
         """The policy with values put in for symbols: policy.subs(P=250), or policy.subs({P: 250})."""
         by_name = {z: named[z.name] for z in self.atoms(sp.Symbol) if z.name in named}
@@ -210,7 +222,7 @@ class Policy(Frozen):
         total = sp.Add(
             *((-1 if z.role == PREMIUM and roles is None else 1) * view.value(z) for z in flows)
         )
-        total = realised(gathered(total)) if view.random else gathered(total)
+        total = in_cases(realised(gathered(total))) if view.random else gathered(total)
         return total if view.varying else flat(total)
 
     def premiums(
@@ -314,6 +326,10 @@ class Policy(Frozen):
         valuation.require_basis(basis)
         return valuation.value(self, basis, t, after, state, method, values)
 
+    def evaluate(self, basis: Basis, formula: Any, t: Any = 0, **values: Any) -> Any:
+        """The number for any formula in this policy's values, its unknown and the duration t."""
+        return valuation.evaluate(self, basis, expression(formula), t, values)
+
     def thiele(
         self,
         basis: Basis,
@@ -375,7 +391,7 @@ def _require_cover_for_premiums(flows: list[Flow]) -> None:
                 )
 
 
-def _with_refunds(flow: Flow, others: list[Flow]) -> Flow:
+def _with_refunds(flow: Flow, others: Sequence[Flow]) -> Flow:
     if not flow.amount.has(premiums_paid):
         return flow
     premiums = [z for z in others if z.role == PREMIUM]

@@ -45,6 +45,39 @@ def the_unknown(policy: "Policy", values: dict[str, Any]) -> sp.Symbol:
     return unknowns[0]
 
 
+def with_unknown(policy: "Policy", basis: Basis, values: dict[str, Any]) -> dict[str, Any]:
+    """The values, and that of the policy's unknown if it still has one."""
+    require_basis(basis)
+    if not policy.unknowns(**values):
+        return values
+    return values | {the_unknown(policy, values).name: solve(policy, basis, None, values)}
+
+
+def durations(policy: "Policy", basis: Basis, when: Any, values: dict[str, Any]) -> np.ndarray:
+    if getattr(when, "free_symbols", None):
+        raise ValueError("On a basis, give the duration t as a number or an array.")
+    times = numbers("the duration t", when)
+    term = np.inf if policy.term == sp.oo else basis.value(sp.Min(policy.term, 1e300), **values)
+    if times.size and (np.any(times < 0) or np.any(times > term + 1e-9) or np.any(np.isinf(times))):
+        raise ValueError(
+            f"A duration must lie between 0 and the term, {policy.term}, and {when!s:.60} does not."
+        )
+    return times
+
+
+def evaluate(
+    policy: "Policy", basis: Basis, formula: sp.Expr, when: Any, values: dict[str, Any]
+) -> Any:
+    values = with_unknown(policy, basis, values)
+    times, marks, found = durations(policy, basis, when, values), {}, {}
+    for place, symbol in enumerate(formula.atoms(PolicyValue)):
+        at = basis.value(symbol.time, **values, t=times)
+        state = None if symbol.state == ANYWHERE else symbol.state
+        marks[symbol] = mark = sp.Symbol(f"policy_value_{place}", real=True)
+        found[mark.name] = value(policy, basis, at, symbol.side == 1, state, None, values)
+    return basis.value(formula.xreplace(marks), **values, **found, t=times)
+
+
 def solve(policy: "Policy", basis: Basis, between: Any, values: dict[str, Any]) -> Any:
     unknown = the_unknown(policy, values)
 
@@ -128,14 +161,8 @@ def value(
 ) -> Any:
     if method not in (None, *METHODS):
         raise ValueError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}.")
-    if policy.unknowns(**values):
-        values = values | {the_unknown(policy, values).name: solve(policy, basis, None, values)}
-    times = numbers("the duration t", when)
-    term = np.inf if policy.term == sp.oo else basis.value(sp.Min(policy.term, 1e300), **values)
-    if times.size and (np.any(times < 0) or np.any(times > term + 1e-9) or np.any(np.isinf(times))):
-        raise ValueError(
-            f"A duration must lie between 0 and the term, {policy.term}, and {when!s:.60} does not."
-        )
+    values = with_unknown(policy, basis, values)
+    times = durations(policy, basis, when, values)
     if policy.atoms(PolicyValue) and method in (None, "prospective", "retrospective"):
         if _feeds_back_continuously(policy) and method is None:
             method = "thiele"
@@ -187,6 +214,8 @@ def retrospective(policy: "Policy", when: sp.Expr) -> sp.Expr:
 
 def settled(policy: "Policy", basis: Basis, values: dict[str, Any], needed: float = 0) -> "Policy":
     """The policy with each policy value in its amounts replaced by a look-up of the number."""
+    if not policy.atoms(PolicyValue):
+        return policy
     continuous, curve = _feeds_back_continuously(policy), _followed(policy, basis, values, needed)
 
     def look_up(symbol: PolicyValue) -> sp.Expr:

@@ -167,10 +167,21 @@ def recursion(policy: Any, model: Any = None, at: Any = None) -> Derivation:
     >>> recursion(lc.Policy(x, lc.premium(P), lc.death_benefit(S))).result
     Eq((P + tV)*(i + 1), S*q_{x+t} + p_{x+t}*{t+1}V)
     """
-    interest = getattr(model, "interest", None)
-    return _recursion(
-        policy, getattr(model, "model", model), at, interest is not None and not interest.is_flat
-    )
+    return _recursion(policy, getattr(model, "model", model), at, interest_varies(model))
+
+
+def interest_varies(basis: Any) -> bool:
+    interest = getattr(basis, "interest", None)
+    return interest is not None and not interest.is_flat
+
+
+def growth_over(step: sp.Expr, basis: Any) -> sp.Expr:
+    """What 1 at time t has become a step later."""
+    return _growth(step, interest_varies(basis))
+
+
+def _growth(step: sp.Expr, varying: bool) -> sp.Expr:
+    return 1 / Discount(step, Later(t)) if varying else (1 + i) ** step
 
 
 @lru_cache(maxsize=64)
@@ -178,7 +189,7 @@ def _recursion(policy: Any, model: Any, at: Any, varying: bool) -> Derivation:
     view = View(policy, model, at)
     schedule, rate = view.schedule, Later(t) if varying else i
     step = schedule.period
-    growth = 1 / Discount(step, rate) if varying else (1 + i) ** step
+    growth = _growth(step, varying)
 
     def flat(amount: sp.Expr) -> sp.Expr:
         if varying:
