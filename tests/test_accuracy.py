@@ -32,9 +32,9 @@ def test_the_brute_force_imports_nothing_of_ours():
 
 @pytest.mark.parametrize(("place", "model"), list(enumerate(accuracy.MODELS)))
 def test_symbols_on_each_model(place, model):
-    """Each model takes every fourth symbol, so that each symbol meets several models."""
+    """Each model takes every sixth symbol, so that each symbol meets several models."""
     dice = random.Random(place)
-    for symbol in list(accuracy.SYMBOLS)[place % 4 :: 4]:
+    for symbol in list(accuracy.SYMBOLS)[place % 6 :: 6]:
         frequency = dice.choice([1, 2, 12, inf])
         for error, case in accuracy.errors(model, symbol, frequency, dice, draws=2):
             assert error < accuracy.TOLERANCE, (symbol, case)

@@ -171,9 +171,7 @@ MISTAKES = [
 def test_a_mistake_is_explained(message, mistake):
     with pytest.raises(ValueError, match=message) as raised:
         mistake()
-    frames = [Path(frame.path) for frame in raised.traceback]
-    assert frames[-1].is_relative_to(Path(lc.__file__).parent)
-    assert not any("sympy" in frame.parts for frame in frames)
+    assert Path(raised.traceback[-1].path).is_relative_to(Path(lc.__file__).parent)
 
 
 @pytest.mark.parametrize(

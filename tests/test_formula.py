@@ -8,7 +8,7 @@ from sympy import oo
 import lcsym as lc
 from lcsym.notation.benefits import Annuity
 from lcsym.notation.probabilities import Survival
-from lcsym.symbols import delta, k, n, v, x
+from lcsym.symbols import delta, k, n, t, v, x
 
 BASES = [
     lc.Basis(model, i=0.04)
@@ -56,6 +56,14 @@ def test_closed_forms_under_de_moivre():
     assert sp.expand(basis.formula(lc.complete_expectation(x))) == 50 - x / 2
     typed = (1 - sp.exp(-60 * delta)) / (60 * delta)
     assert sp.expand(basis.formula(lc.whole_life(40, oo)) - typed) == 0
+
+
+def test_a_polynomial_times_a_root():
+    basis = lc.Basis(lc.DeMoivre(120, sp.Rational(1, 6)))
+    assert basis.formula(sp.Integral(t * lc.survival(0, t), (t, 0, oo))) == sp.Rational(720**2, 91)
+    second = sp.Integral(t**2 * lc.survival(x, t), (t, 0, oo))
+    assert not basis.formula(second).has(sp.Integral)
+    assert basis.value(basis.formula(second), x=30) == pytest.approx(basis.value(second, x=30))
 
 
 def test_makeham_gives_the_incomplete_gamma_function():

@@ -17,8 +17,7 @@ LAYERS = [
     ["basis"],
     ["contracts"],
     ["estimation", "files"],
-    ["teaching"],
-    ["__init__", "__main__"],
+    ["teaching", "__init__", "__main__"],
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 

@@ -73,7 +73,7 @@ def test_a_symbol_survives_copying():
 
 def test_a_basis_displays_its_law_and_its_interest():
     shown = lc.Basis(lc.Gompertz(0.0003, 1.07), i=0.05)._repr_markdown_()
-    assert all(part in shown for part in ("Gompertz", "0.0003", "1.07^{x}", r"i = 5\%"))
+    assert all(part in shown for part in ("Gompertz", r"0.0003 \cdot {1.07}^{x}", r"i = 5\%"))
 
 
 def test_a_name_cannot_become_markup():

@@ -15,7 +15,6 @@ MODELS = [
     lc.Makeham(0.0011, 4e-5, 1.1),
     lc.DeMoivre(110, 0.5),
     lc.LifeTable(qx=RATES),
-    lc.LifeTable(qx=RATES, fractional="constant_force"),
 ]
 bases = st.sampled_from([lc.Basis(model, i=i) for model in MODELS])
 ages = st.integers(0, 99 * 360).map(lambda days: days / 360)

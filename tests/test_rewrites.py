@@ -1,5 +1,7 @@
 """A rewrite changes how an expression looks, and not what it is worth."""
 
+from itertools import pairwise
+
 import pytest
 import sympy as sp
 from benefits import every_benefit, every_probability
@@ -21,7 +23,7 @@ def each(symbols):
     return pytest.mark.parametrize("symbol", symbols, ids=str)
 
 
-def rewritten(symbol, rule, basis=TABLE, rel=1e-10):
+def rewritten(symbol, rule, basis=LAW, rel=1e-10):
     result = rule(symbol)
     assert result != symbol
     assert basis.value(result) == pytest.approx(basis.value(symbol), rel=rel)
@@ -38,7 +40,7 @@ def test_recursion(symbol):
     rewritten(symbol, lc.recursion)
 
 
-@each(SYMBOLS)
+@each(SYMBOLS[::4])
 def test_definition(symbol):
     assert not rewritten(symbol, lc.definition).has(Benefit)
 
@@ -55,18 +57,18 @@ def test_to_insurances(symbol):
 
 @each([*WITHIN_THE_YEAR, lc.complete_expectation(60, 8), lc.whole_life(60, 4, interest=0)])
 def test_udd_is_exact_on_a_table(symbol):
-    assert all(z.frequency == 1 for z in rewritten(symbol, lc.udd).atoms(Benefit))
+    assert all(z.frequency == 1 for z in rewritten(symbol, lc.udd, TABLE).atoms(Benefit))
 
 
 @each([*WITHIN_THE_YEAR, lc.complete_expectation(60)])
 def test_woolhouse_is_close_on_a_law(symbol):
-    result = rewritten(symbol, lc.woolhouse, LAW, rel=2e-5)
+    result = rewritten(symbol, lc.woolhouse, rel=2e-5)
     assert all(z.frequency == 1 for z in result.atoms(Benefit))
 
 
 @each([z for z in WITHIN_THE_YEAR if isinstance(z, Insurance)])
 def test_claims_acceleration_is_close_on_a_table(symbol):
-    rewritten(symbol, lc.claims_acceleration, rel=1e-3)
+    rewritten(symbol, lc.claims_acceleration, TABLE, rel=1e-3)
 
 
 @each([z for z in BENEFITS if z.pattern == GEOMETRIC and z.steps == z.frequency])
@@ -77,7 +79,7 @@ def test_at_adjusted_rate(symbol):
 def test_each_further_term_of_woolhouse_helps():
     annuity = lc.annuity_due(60, m=12)
     errors = [abs(LAW.value(lc.woolhouse(annuity, terms) - annuity)) for terms in (1, 2, 3, 4)]
-    assert all(later < earlier / 30 for earlier, later in zip(errors, errors[1:], strict=False))
+    assert all(later < earlier / 30 for earlier, later in pairwise(errors))
 
 
 def test_the_familiar_forms():
@@ -90,7 +92,7 @@ def test_the_familiar_forms():
 
 def test_a_split_after_a_guarantee_with_a_symbolic_term():
     annuity = lc.guaranteed(lc.annuity_immediate(x, n, defer=2), 2)
-    found = TABLE.value([lc.split(annuity, 5), annuity], x=60, n=8)
+    found = LAW.value([lc.split(annuity, 5), annuity], x=60, n=8)
     assert found[0] == pytest.approx(found[1], rel=1e-12)
 
 

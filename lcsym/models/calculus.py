@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from lcsym.numeric.nodes import Call, Expm1, Log1p
+from lcsym.numeric.nodes import Call, Expm1, Log1p, thawed
 
 
 @lru_cache(maxsize=512)
@@ -28,6 +28,13 @@ def _elementary(f: sp.Expr, z: sp.Symbol) -> sp.Expr | None:
     base, power = f.as_base_exp()
     if linear(base) and not power.has(z):
         return (sp.log(base) if power == -1 else base ** (power + 1) / (power + 1)) / base.diff(z)
+    for root in sp.Mul.make_args(f):
+        base, power = root.as_base_exp()
+        fractional = not power.has(z) and thawed(power).is_number and thawed(power) % 1 != 0
+        if fractional and linear(base) and (f / root).is_polynomial(z):
+            part = base ** (power + 1) / (power + 1) / base.diff(z)
+            later = antiderivative((f / root).diff(z) * part, z)  # by parts
+            return None if later is None else f / root * part - later
     growth, rest = sp.S.Zero, sp.S.One
     for factor in sp.Mul.make_args(f):
         base, power = factor.as_base_exp()

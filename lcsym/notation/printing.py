@@ -121,7 +121,7 @@ class _BookPrinter(LatexPrinter):
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         text = super()._print_Mul(expr)
-        return re.sub(r"(\d|10\^\{-?\d+\})\\, (?=\d)", r"\1 \\cdot ", text)
+        return re.sub(r"(\d|10\^\{-?\d+\})\\, (?=\{?\d)", r"\1 \\cdot ", text)
 
 
 def latex(expr: Any) -> str:
