@@ -69,8 +69,23 @@ def ten_states() -> float:
 
 def run() -> list[Row]:
     return [
-        ("a million endowment premiums", "NumPy commutation columns", endowment_premiums(), "1 times as fast"),
-        ("100,000 continuous term annuities", "a loop over `quad`", continuous_annuities(), "30 times"),
-        ("sickness probabilities, 1,000 ages", "a loop over `solve_ivp`", sickness_probabilities(), "50 times"),
+        (
+            "a million endowment premiums",
+            "NumPy commutation columns",
+            endowment_premiums(),
+            "1 times as fast",
+        ),
+        (
+            "100,000 continuous term annuities",
+            "a loop over `quad`",
+            continuous_annuities(),
+            "30 times",
+        ),
+        (
+            "sickness probabilities, 1,000 ages",
+            "a loop over `solve_ivp`",
+            sickness_probabilities(),
+            "50 times",
+        ),
         ("deriving the equations of ten states", "the clock, in seconds", ten_states(), "under 2"),
     ]

@@ -6,7 +6,10 @@ from pathlib import Path
 
 
 def main(wanted: list[str]) -> None:
-    names = [path.stem.removeprefix("bench_") for path in sorted(Path(__file__).parent.glob("bench_*.py"))]
+    names = [
+        path.stem.removeprefix("bench_")
+        for path in sorted(Path(__file__).parent.glob("bench_*.py"))
+    ]
     if unknown := set(wanted) - set(names):
         sys.exit(f"There is no benchmark {min(unknown)!r}. Choose from {', '.join(names)}.")
     print("| work | against | measured | goal |\n|---|---|--:|---|")
