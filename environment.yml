@@ -7,7 +7,7 @@ dependencies:
   - sympy>=1.14,<1.15
   - numpy>=2.0
   - mpmath>=1.3
-  - scipy>=1.13
+  - scipy>=1.15
   - pandas>=3.0
   - matplotlib>=3.9
   - python-calamine>=0.11

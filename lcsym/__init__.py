@@ -35,6 +35,7 @@ _PUBLIC = {
     "derive.udd": "udd claims_acceleration alpha beta",
     "basis.basis": "Basis",
     "basis.deduction": "deduce",
+    "basis.simulation": "simulate_lifetimes simulate_returns simulate_prices Sample Estimate",
     "estimation.fitting": "fit_law",
     "estimation.curves": "kaplan_meier nelson_aalen",
     "estimation.grouped": "Ogive",
