@@ -62,10 +62,10 @@ class Life:
         return (-4 * mp.log(self.p(step)) + mp.log(self.p(2 * step))) / (2 * step)
 
     def _panels(self, start: Any, end: Any) -> Iterator[tuple[Fraction, Fraction]]:
-        """Cut at each birthday and each anniversary, and finely where the last lives die."""
+        """Cut at whole times, birthdays and anniversaries, and finely where the last lives die."""
         end = min(end, self.horizon)
         cuts = {start, end}
-        for origin in (start, -(self.age % 1)):
+        for origin in (0, start, -(self.age % 1)):
             cuts.update(origin + k for k in range(ceil(end - origin) + 1))
         if self.ends and end == self.horizon:
             cuts.update(end - Fraction(1, 6**k) for k in range(1, 18))
