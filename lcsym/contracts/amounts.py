@@ -1,6 +1,6 @@
 """Reading an amount that varies with time as level, arithmetic and geometric parts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -41,9 +41,8 @@ def stretches(flow: Flow) -> list[Flow]:
             flow.start + (sp.floor(flow.periods_to(z)) + side) / m for z in cuts for side in (0, 1)
         }
     parts: list[Flow] = []
-    for start, end in pairwise(
-        [flow.start, *sorted(z for z in cuts if flow.start < z < flow.end), flow.end]
-    ):
+    inside = sorted(z for z in cuts if flow.start < z < flow.end)
+    for start, end in pairwise([flow.start, *inside, flow.end]):
         amount = as_at(flow.amount, start if m != sp.oo else (start + min(end, start + 1)) / 2)
         if parts and parts[-1].amount == amount:
             start = parts.pop().start
@@ -52,7 +51,7 @@ def stretches(flow: Flow) -> list[Flow]:
 
 
 def in_notation(flow: Flow, first: sp.Expr, level: sp.Expr) -> sp.Expr | None:
-    """The flow's value from the period at `first`, through its level symbol, if it has such a form."""
+    """The flow's value from the period at `first`, through its level symbol, if that can be."""
     if not flow.amount.has(t) or level == 0:
         return flow.amount * level
     passed = sp.Dummy(nonnegative=True)
@@ -62,18 +61,13 @@ def in_notation(flow: Flow, first: sp.Expr, level: sp.Expr) -> sp.Expr | None:
     total = sp.S.Zero
     for term in sp.Add.make_args(expanded(amount)):
         now, slope = term.xreplace({passed: sp.S.Zero}), term.diff(passed)
-        powers = [z for z in sp.Mul.make_args(term) if z.has(passed)]
+        powers = [z.as_base_exp() for z in sp.Mul.make_args(term) if z.has(passed)]
         if term.has(sp.floor, sp.ceiling, sp.Piecewise, sp.Min, sp.Max, sp.Mod, sp.Sum) and powers:
             return None
         if not slope.has(passed):
             total += (now - slope / steps) * level + slope * increasing(level, steps)
-        elif all(
-            not z.as_base_exp()[0].has(passed) and not z.as_base_exp()[1].diff(passed).has(passed)
-            for z in powers
-        ):
-            ratio = sp.Mul(
-                *(base ** power.diff(passed) for base, power in (z.as_base_exp() for z in powers))
-            )
+        elif not any(base.has(passed) or power.diff(passed).has(passed) for base, power in powers):
+            ratio = sp.Mul(*(base ** power.diff(passed) for base, power in powers))
             total += now * geometric(level, _tidy(ratio - 1), steps)
         else:
             return None
@@ -89,7 +83,7 @@ def paid_so_far(flows: Sequence[Flow]) -> sp.Expr:
     return sp.Add(*_premiums_paid(flow for flow in flows if flow.role == PREMIUM))
 
 
-def _premiums_paid(flows: Any) -> Iterator[sp.Expr]:
+def _premiums_paid(flows: Iterable[Flow]) -> Iterator[sp.Expr]:
     for flow in flows:
         if flow.trigger == LUMP:
             yield sp.Piecewise((flow.at(flow.start), t >= flow.start), (0, True))

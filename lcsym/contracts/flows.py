@@ -93,13 +93,10 @@ class Loading:
         start = sp.Max(flow.start, self.start)
         if flow.frequency != sp.oo:
             start = flow.start + sp.ceiling(flow.periods_to(start)) / flow.frequency
-        end = (
-            flow.end
-            if end == sp.oo
-            else sp.Min(flow.end, end)
-            if (flow.end - end).is_number
-            else end
-        )
+        if end == sp.oo:
+            end = flow.end
+        elif (flow.end - end).is_number:  # a symbolic term is taken to outlast the expense
+            end = sp.Min(flow.end, end)
         return None if (end - start).is_extended_nonpositive else flow.but(start=start, end=end)
 
 
@@ -261,13 +258,13 @@ def with_bonuses(
     >>> with_bonuses(1, b, declared=k), with_bonuses(1, b, on_bonuses=0, declared=k)
     ((b + 1)**k, b*k + 1)
     """
-    first, later = (
-        real(rate, "bonus rate"),
-        real(rate if on_bonuses is None else on_bonuses, "bonus rate"),
-    )
+    first = real(rate, "bonus rate")
+    later = first if on_bonuses is None else real(on_bonuses, "rate of bonus on bonuses")
     count = sp.floor(t) if declared is None else real(declared, "number of bonuses")
-    # Each year's bonus on the sum insured then grows at the other rate: a geometric series.
-    bonuses = first * count if later.is_zero else first / later * ((1 + later) ** count - 1)
-    return real(sum_insured, "sum insured") * (
-        (1 + first) ** count if first == later else 1 + bonuses
-    )
+    if first == later:
+        growth = (1 + first) ** count
+    elif later.is_zero:
+        growth = 1 + first * count
+    else:  # each year's bonus then grows at the other rate: a geometric series
+        growth = 1 + first / later * ((1 + later) ** count - 1)
+    return real(sum_insured, "sum insured") * growth

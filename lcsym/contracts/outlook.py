@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from lcsym.contracts.amounts import in_notation, stretches
-from lcsym.contracts.flows import LUMP, RECURRING, Flow
+from lcsym.contracts.flows import EXPENSE, LUMP, RECURRING, Flow
 from lcsym.notation.base import Label, clock, counter
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Insurance, PureEndowment
 from lcsym.notation.interest import DUE, IMMEDIATE, Discount
@@ -40,8 +40,28 @@ class Outlook:
     def value(self, flow: Flow) -> sp.Expr:
         if flow.trigger == LUMP:
             return self._lump(flow)
+        if self._is_level_renewal(flow):  # charged from issue, less the payments that it skips
+            from_issue = flow.but(start=sp.S.Zero)
+            return self._recurring(from_issue) - self._recurring(from_issue.but(end=flow.start))
         part = self._recurring if flow.trigger == RECURRING else self._on_transition
         return sp.Add(*map(part, stretches(flow)))
+
+    @property
+    def _on_a_payment_date(self) -> bool:
+        """Whether the time is a symbol that is taken to be one."""
+        return not (self.anytime or self.now.is_number)
+
+    def _is_level_renewal(self, flow: Flow) -> bool:
+        """Whether it is an expense that reads best through the premiums' own annuity."""
+        return (
+            (flow.role, flow.trigger) == (EXPENSE, RECURRING)
+            and (self.now, self.state, self.after) == (0, None, False)
+            and flow.start in (1, 1 / flow.frequency)
+            and flow.start != 0
+            and self._is_aligned(flow.start, flow.frequency)
+            and (flow.end == self.term or bool((flow.end - flow.start).is_positive))
+            and not flow.amount.has(t)
+        )
 
     def _discount(self, time: sp.Expr) -> sp.Expr:
         return Discount(time, self.rate)
@@ -53,7 +73,7 @@ class Outlook:
 
     def _lump(self, flow: Flow) -> sp.Expr:
         due = self.now < flow.start if self.after else self.now <= flow.start
-        if due is not sp.true and not self.anytime and not self.now.is_number:
+        if due is not sp.true and self._on_a_payment_date:
             due = sp.true if flow.start == self.term else sp.false if flow.start == 0 else due
         elif flow.start == self.term and not self.after:
             due = sp.true
@@ -72,7 +92,7 @@ class Outlook:
         if m == sp.oo:
             return sp.Max(flow.start, self.now)
         periods = flow.periods_to(self.now)
-        if self.anytime or self.now.is_number:
+        if not self._on_a_payment_date:
             periods = rounding(periods)
         return sp.Max(flow.start + (periods + skip) / m, flow.start)
 
@@ -139,19 +159,11 @@ class Outlook:
             named = in_notation(flow, first, level)
             value = self._each_death(flow, first, n) if named is None else named
         under_way = (self.now > flow.start) & (self.now < flow.end)
-        if (
-            m == sp.oo
-            or wait == 0
-            or under_way is sp.false
-            or not (self.anytime or self.now.is_number)
-        ):
+        if m == sp.oo or wait == 0 or under_way is sp.false or self._on_a_payment_date:
             return value
         rest = sp.Max(sp.Min(first, flow.end) - self.now, 0)
-        claim = (
-            flow.at(sp.Max(first - 1 / m, flow.start))
-            * self._discount(wait)
-            * self._claim_within(flow, rest)
-        )
+        amount = flow.at(sp.Max(first - 1 / m, flow.start))
+        claim = amount * self._discount(wait) * self._claim_within(flow, rest)
         return value + sp.Piecewise((claim, under_way), (0, True))
 
     def _claim_within(self, flow: Flow, time: sp.Expr) -> sp.Expr:
@@ -165,11 +177,8 @@ class Outlook:
         )
 
     def _each_death(self, flow: Flow, first: sp.Expr, n: sp.Expr) -> sp.Expr:
-        m, wait, names = (
-            flow.frequency,
-            first - self.now,
-            (flow.amount, self.status, self.now, n, t),
-        )
+        m, wait = flow.frequency, first - self.now
+        names = (flow.amount, self.status, self.now, n, t)
 
         def claim(since: sp.Expr) -> sp.Expr:
             return flow.at(first + since) * self._discount(wait + since + 1 / m)
@@ -184,11 +193,9 @@ class Outlook:
             return sp.Integral(claim(s - wait) * density(self.status, s), (s, wait, wait + n))
         k, whole = counter(*names), sp.floor(m * n)
         value = sp.Sum(claim(k / m) * Death(self.status, 1 / m, wait + k / m), (k, 0, whole - 1))
-        return (
-            value
-            if n == sp.oo
-            else value + claim(whole / m) * Death(self.status, n - whole / m, wait + whole / m)
-        )
+        if n == sp.oo:
+            return value
+        return value + claim(whole / m) * Death(self.status, n - whole / m, wait + whole / m)
 
     def _on_entry(self, flow: Flow, into: Label, first: sp.Expr, n: sp.Expr) -> sp.Expr:
         wait = first - self.now
@@ -209,14 +216,11 @@ class Outlook:
 
 
 def gathered(total: sp.Expr) -> sp.Expr:
-    """One term for each symbol, with equal sums on death and on survival as an endowment insurance."""
+    """One term for each symbol. Equal sums on death and survival make an endowment insurance."""
     amounts: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(total):
-        symbols = [z for z in sp.Mul.make_args(term) if z.has(OfStatus)]
-        amount, symbol = (
-            sp.Mul(*(z for z in sp.Mul.make_args(term) if z not in symbols)),
-            sp.Mul(*symbols),
-        )
+        factors = sp.sift(sp.Mul.make_args(term), lambda z: z.has(OfStatus), binary=True)
+        symbol, amount = (sp.Mul(*each) for each in factors)
         amounts[symbol] = amounts.get(symbol, 0) + amount
     for cover in [
         z for z in amounts if isinstance(z, Insurance) and z.pattern == LEVEL and z.defer == 0
@@ -226,3 +230,35 @@ def gathered(total: sp.Expr) -> sp.Expr:
             amounts[cover.but(form=ENDOWMENT)] = amounts.pop(cover)
             del amounts[maturity]
     return sp.Add(*(amount * symbol for symbol, amount in amounts.items()))
+
+
+def in_cases(loss: sp.Expr) -> sp.Expr:
+    """One pair of cases for all the terms of a loss that turn on surviving to the same time."""
+    pairs: dict[sp.Basic, tuple[sp.Expr, sp.Expr]] = {}
+    others = []
+    for term in sp.Add.make_args(_with_decimal_growth(loss)):
+        amount, cases = term.as_independent(sp.Piecewise, as_Add=False)
+        if not _is_either_or(cases):
+            others.append(term)
+            continue
+        (early, dies), (late, _) = cases.args
+        if dies.gts.has(Lifetime):
+            early, late, dies = late, early, ~dies
+        before, after = pairs.get(dies.canonical, (0, 0))
+        pairs[dies.canonical] = before + amount * early, after + amount * late
+    merged = (sp.Piecewise((early, dies), (late, True)) for dies, (early, late) in pairs.items())
+    return sp.Add(*others, *merged)
+
+
+def _with_decimal_growth(loss: sp.Expr) -> sp.Expr:
+    """Write (41/40)**K as 1.025**K."""
+    ratios = [z for z in loss.atoms(sp.Pow) if z.base.is_Rational and not z.exp.is_number]
+    decimal = [z for z in ratios if z.base.q > 1 and 10**8 % z.base.q == 0]
+    return loss.xreplace({z: sp.Float(z.base) ** z.exp for z in decimal})
+
+
+def _is_either_or(cases: sp.Expr) -> bool:
+    if not isinstance(cases, sp.Piecewise) or len(cases.args) != 2:
+        return False
+    first, second = (case.cond for case in cases.args)
+    return hasattr(first, "gts") and second is sp.true
