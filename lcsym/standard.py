@@ -1,6 +1,16 @@
-"""The standard models of Dickson, Hardy and Waters: `ultimate`, `select` and `sickness_death`."""
+"""The textbooks' own models.
 
-from functools import cache
+`ultimate`, `select` and `sickness_death` are those of Dickson, Hardy and Waters. `LT1` to `LT5`
+are the Heligman-Pollard tables of Olivieri and Pitacco, from the heaviest mortality to the
+lightest: a population, two groups of insured lives, and two projections for annuitants.
+
+>>> import lcsym as lc
+>>> [round(lc.Basis(table).value(lc.death(40)), 5) for table in (lc.standard.LT1, lc.standard.LT5)]
+[0.00121, 0.0002]
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import sympy as sp
@@ -8,11 +18,17 @@ import sympy as sp
 from lcsym.models.laws import Law, Makeham
 from lcsym.models.markov import MarkovModel
 from lcsym.models.select import SelectLaw
+from lcsym.models.tables import HeligmanPollard, LifeTable
 from lcsym.symbols import s, x
 
 ultimate: Law
 select: SelectLaw
 sickness_death: MarkovModel
+LT1: LifeTable
+LT2: LifeTable
+LT3: LifeTable
+LT4: LifeTable
+LT5: LifeTable
 
 
 def _ultimate() -> Law:
@@ -33,7 +49,22 @@ def _sickness_death() -> MarkovModel:
     return MarkovModel(arrows, names={0: "healthy", 1: "sick", 2: "dead"})
 
 
-_MAKERS = {"ultimate": _ultimate, "select": _select, "sickness_death": _sickness_death}
+def _heligman_pollard(hump: float, G: float, H: float) -> LifeTable:
+    # The book's Table 4.3.1 rounds A and D. They come here from its Example 3.4.1, and `hump` is
+    # inferred: LT2 and LT3 scale D as they scale G, and LT4 and LT5 print the D of LT2.
+    return HeligmanPollard(0.000544, 0.017, 0.101, hump * 0.000158, 10.72, 18.67, G, H)
+
+
+_MAKERS: dict[str, Callable[[], Any]] = {
+    "ultimate": _ultimate,
+    "select": _select,
+    "sickness_death": _sickness_death,
+    "LT1": partial(_heligman_pollard, hump=1.0, G=1.83e-5, H=1.11),
+    "LT2": partial(_heligman_pollard, hump=0.9, G=1.647e-5, H=1.11),
+    "LT3": partial(_heligman_pollard, hump=0.8, G=1.464e-5, H=1.11),
+    "LT4": partial(_heligman_pollard, hump=0.9, G=2.00532e-6, H=1.13025),
+    "LT5": partial(_heligman_pollard, hump=0.9, G=1.06038e-6, H=1.13705),
+}
 
 
 @cache
