@@ -59,6 +59,17 @@ _PUBLIC = {
     "contracts.surplus": "strain_at_risk risk_premium savings_premium profit_by_source"
     " asset_shares",
     "contracts.alterations": "surrender_value paid_up_sum alter",
+    "notation.columns": "column",
+    "basis.projection": "Projection",
+    "contracts.measures": "npv partial_npv payback_period irr",
+    "contracts.accounts": "unit_fund fund_value",
+    "contracts.profit": "profit_test",
+    "models.salaries": "SalaryScale",
+    "models.service": "ServiceTable",
+    "contracts.pensions.members": "Member",
+    "contracts.pensions.benefits": "final_salary career_average flat_pension retiree_health"
+    " early_retirement_factor pension_annuity",
+    "contracts.pensions.funding": "DefinedBenefit",
     "teaching.marking": "check",
     "teaching.notebook": "init_notebook",
     "teaching.plots": "time_line",

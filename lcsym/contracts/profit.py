@@ -1,0 +1,427 @@
+"""Profit tests: the profit that a policy is expected to release in each period."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from lcsym.basis.basis import Basis
+from lcsym.basis.compiled import numbers
+from lcsym.basis.projection import Projection, periods_in
+from lcsym.basis.solving import bracketed
+from lcsym.contracts import measures
+from lcsym.contracts.accounts import Account, steps_a_year
+from lcsym.contracts.emerging import LAPSES, RECEIVED, SIGNATURE, Emerging, by_year
+from lcsym.contracts.flows import EXPENSE, PREMIUM, Flow, Loading
+from lcsym.contracts.policy import Policy
+from lcsym.contracts.valuation import require_basis, the_unknown
+from lcsym.derive.policy_values import View
+from lcsym.models.base import ALIVE
+from lcsym.notation.base import Label, ours, real
+from lcsym.notation.columns import Column
+from lcsym.notation.states import State, label
+from lcsym.notation.statuses import LastSurvivor
+from lcsym.numeric.nodes import variables
+from lcsym.symbols import t
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SOURCES = ("interest", "expenses", "mortality", "lapses")
+MOST_YEARS = 200
+
+
+class ProfitTest(Projection):
+    """The projection that `profit_test` makes, with the measures of its profit.
+
+    Every `rate` is a yearly risk discount rate. With many paths, a measure has one value for each.
+    """
+
+    _recipe: dict[str, Any]
+    _shown: dict[Label, list[Column]]
+    _first: Label
+    _changed = False
+
+    def given(
+        self, columns: Any = None, opening: Any = None, closing: Any = None, **values: Any
+    ) -> Any:
+        new = super().given(columns, opening, closing, **values)
+        new._set(_changed=self._changed or bool(columns or opening or closing))
+        return new
+
+    def _state(self, state: State | None) -> Label:
+        if (which := self._first if state is None else label(state)) not in self._shown:
+            raise ValueError(f"Profits emerge in the states {list(self._shown)}, not in {state!r}.")
+        return which
+
+    def _usual(self) -> list[Column]:
+        return self._shown[self._first]
+
+    def table(self, *names: Column | str, state: State | None = None, **how: Any) -> "pd.DataFrame":  # type: ignore[override]
+        """The cash flows for each policy in force, or in this `state`, at the start of a period."""
+        return super().table(*(names or self._shown[self._state(state)]), **how)
+
+    def vector(self, state: State | None = None) -> np.ndarray:
+        """Pr_t: the profit for each policy in force, or in this state, at the start of the period."""
+        return self[self._shown[self._state(state)][-1]]
+
+    def signature(self) -> np.ndarray:
+        """Π_t: the profit for each policy issued."""
+        return self[SIGNATURE]
+
+    def npv(self, rate: float) -> Any:
+        """The net present value of the signature."""
+        return measures.npv(self.signature(), rate, self.m)
+
+    def partial_npv(self, rate: float) -> np.ndarray:
+        """The net present value of the signature up to each time."""
+        return measures.partial_npv(self.signature(), rate, self.m)
+
+    def _settled(self) -> np.ndarray:
+        """The signature, with 0 for a profit that is only rounding in the row's larger amounts."""
+        sizes = sum(np.abs(self[z.now]) for z in self._usual())
+        return np.where(np.abs(self.signature()) > 1e-10 * sizes, self.signature(), 0)
+
+    def payback_period(self, rate: float) -> Any:
+        """The first time, in years, at which the partial NPV is not negative, or `never`."""
+        return measures.payback_period(self.signature(), rate, self.m)
+
+    def irr(self, between: tuple[float, float] | None = None) -> float:
+        """The rate at which the NPV is 0. It is an error if there is none, or more than one."""
+        return measures.irr(self._settled(), self.m, between)
+
+    def premium_value(self, rate: float) -> Any:
+        """The expected present value of the premiums."""
+        return measures.npv(self[RECEIVED][..., 1:], rate, self.m)
+
+    def margin(self, rate: float) -> Any:
+        """The profit margin: the NPV as a share of the expected present value of the premiums."""
+        if np.any((premiums := self.premium_value(rate)) <= 0):
+            raise ValueError("A margin is a share of the premiums, and this policy has none.")
+        return self.npv(rate) / premiums
+
+    def _again(self, **changes: Any) -> "ProfitTest":
+        if self._changed:
+            raise ValueError(
+                "This test has had columns changed by given(), so it cannot be run on other "
+                "assumptions. Use the test that profit_test made."
+            )
+        return profit_test(**self._recipe | self.values | changes)
+
+    def solve(
+        self,
+        unknown: sp.Symbol,
+        rate: float,
+        npv: Any = 0,
+        margin: float = 0,
+        between: tuple[float, float] | None = None,
+    ) -> float:
+        """The premium, or any other symbol, that gives a target `npv` or `margin`.
+
+        With neither, the NPV is 0, and so `rate` is the IRR. `npv` may be a formula in the
+        unknown. Reserves follow the unknown if they depend on it. Many paths are averaged.
+        """
+        used = variables(
+            *(z for z in [*self.columns.values(), *self.opening.values()] if isinstance(z, sp.Expr))
+        )
+        if not isinstance(unknown, sp.Symbol) or unknown.name not in {z.name for z in used} - {"t"}:
+            raise ValueError(
+                f"Solve for a symbol that the policy uses, such as P, not {unknown!r}."
+            )
+        target, share = real(npv, "target NPV"), real(margin, "target margin")
+        if not share.is_number or {z.name for z in variables(target)} - {unknown.name}:
+            raise ValueError(f"A target is a number, or for npv a formula in {unknown} alone.")
+        follows = isinstance(self._recipe["reserves"], Basis | tuple)
+
+        def gap(guess: float) -> float:
+            test = (self._again if follows else self.given)(**{unknown.name: guess})
+            wanted = float(target.subs(dict.fromkeys(variables(target), guess)))
+            return float(np.mean(test.npv(rate) - float(share) * test.premium_value(rate)) - wanted)
+
+        if between is not None:
+            return float(bracketed(gap, between, unknown.name))
+        from scipy.optimize import root_scalar
+
+        start = float(np.mean(self.values.get(unknown.name, 0))) or 0.01
+        found = (
+            None
+            if gap(start) == gap(2 * start)
+            else root_scalar(gap, x0=start, x1=2 * start, rtol=1e-10, xtol=1e-12)
+        )
+        if found is None or not found.converged:
+            raise ValueError(
+                f"No value of {unknown} was found for that target. Try between=(low, high)."
+            )
+        if found.root < 0 and unknown.name in _in_premiums(_policy_of(self._recipe["policy"])):
+            raise ValueError(
+                f"No positive premium meets that target: it needs {unknown} = {found.root:.6g}."
+            )
+        return float(found.root)
+
+    def gains(
+        self, order: Sequence[str] = SOURCES, state: State | None = None, **actual: Any
+    ) -> "pd.DataFrame":
+        """The gain from each source, for each policy in force at the start of each period.
+
+        Give what happened: `interest`, `expenses` and `lapses` as to `profit_test`, and
+        `mortality` as a model. Each replaces its assumption in turn; reserves stay as they were.
+        """
+        if not actual or set(actual) - set(SOURCES):
+            raise ValueError(f"Say what happened to some of {', '.join(SOURCES)}: interest=0.06.")
+        if set(order) - set(SOURCES) or sorted(z for z in order if z in actual) != sorted(actual):
+            raise ValueError(
+                f"The order must name each of {', '.join(actual)} once, not {order!r}."
+            )
+        if self.paths is not None:
+            raise ValueError("Gains are found along one path, and this test has many.")
+        held = {
+            z: self[c]
+            for z in self._shown
+            for c in self.columns
+            if _is_reserve(c, z, len(self._shown))
+        }
+        changes: dict[str, Any] = {"reserves": held or None}
+        before, gains = self.vector(state), {}
+        for source in (z for z in order if z in actual):
+            if source == "mortality":
+                changes["basis"] = Basis(actual[source], i=self._recipe["basis"].interest)
+            else:
+                changes[source] = actual[source]
+            after = self._again(**changes).vector(state)
+            if after.shape != before.shape:
+                raise ValueError(f"The actual {source} must be one path over the same periods.")
+            before, gains[source] = after, after - before
+        rows = self.table(SIGNATURE).iloc[:, :0]
+        return rows.assign(**gains, total=before - self.vector(state))
+
+
+def _is_reserve(column: Column, state: Label, states: int) -> bool:
+    return column.heading == ("reserve" if states == 1 else f"reserve ({state})")
+
+
+def profit_test(
+    policy: Policy | Account,
+    basis: Basis,
+    reserves: Any = None,
+    *,
+    premium_basis: Basis | None = None,
+    expenses: Sequence[Flow | Loading] | None = None,
+    interest: Any = None,
+    lapses: Any = None,
+    surrender_value: Any = None,
+    surrender_expense: Any = 0,
+    m: int | None = None,
+    pre_contract: bool = True,
+    **values: Any,
+) -> ProfitTest:
+    """Pr_t = (t-1V + P - E)(1 + i) - q S - p tV, and its like for several states, as a projection.
+
+    `policy` is a Policy, or an account from `unit_fund` or `universal_life`. Its premium is a
+    number, a symbol given in `values`, or an unknown found on `premium_basis`.
+
+    The experience is `basis`, with any `expenses` in place of the policy's own, and any yearly
+    rates of `interest` in place of the basis's. `lapses` is the share of each period's survivors
+    who then leave with the `surrender_value`. Those two rates may be numbers, formulas in the time
+    t at the start of the period, lists by policy year, or arrays of paths by periods.
+
+    `reserves` is one of:
+
+    - a Basis, for gross premium policy values;
+    - a pair (policy, basis), for that policy's values at a premium found on that basis:
+      `(policy.net, basis)` gives net premium reserves;
+    - a formula in t, or a list from time 0, or a dictionary of those by state;
+    - "zeroised", for the least that leave no loss after issue.
+
+    There are `m` periods a year: by default, as many as the payments need. A sum due at the
+    moment of a claim is paid in mid-period. Expenses at issue make up row 0, unless
+    `pre_contract` is false, when they fall in the first period like any other.
+
+    >>> import lcsym as lc
+    >>> from lcsym.symbols import P
+    >>> policy = Policy(60, lc.premium(P), lc.death_benefit(100_000), lc.initial_expense(100), term=3)
+    >>> basis = Basis(lc.standard.ultimate, i=0.05)
+    >>> test = profit_test(policy, basis, reserves=(policy.net, basis), P=420)
+    >>> test.vector().round(2)
+    array([-100.  ,   61.93,   61.93,   61.93])
+    >>> round(test.npv(0.1), 2), round(test.solve(P, rate=0.1, margin=0.1), 2)
+    (53.51, 443.05)
+    """
+    account, contract = policy if isinstance(policy, Account) else None, _policy_of(policy)
+    require_basis(basis)
+    if basis.interest is None and interest is None:
+        raise ValueError("A profit test needs the rate earned: give the basis one, as i=0.05.")
+    if account is not None:
+        values, m = account.values | values, account.m if m is None else m
+        if m != account.m or premium_basis is not None:
+            raise ValueError(
+                "An account fixes m, and has no premium basis: use solve for a target."
+            )
+    if premium_basis is not None:
+        require_basis(premium_basis)
+        pricing = _within(contract, premium_basis)
+        values[the_unknown(pricing, values).name] = pricing.solve(premium_basis, **values)
+    recipe = {"policy": policy, "basis": basis, "reserves": reserves, "expenses": expenses}
+    recipe |= {"interest": interest, "lapses": lapses, "surrender_value": surrender_value}
+    recipe |= {"surrender_expense": surrender_expense, "m": m, "pre_contract": pre_contract}
+
+    timing = variables(contract.status, contract.term)
+    contract = contract.subs(
+        {
+            z: float(values[z.name])
+            for z in timing
+            if z.name in values and not np.ndim(values[z.name])
+        }
+    )
+    if not contract.has_states and contract.status.has(LastSurvivor):
+        raise ValueError(
+            "A last survivor's profit depends on which lives remain. Write the policy with "
+            "states, on a model of the two lives."
+        )
+    if lapses is None and surrender_value is not None:
+        raise ValueError("A surrender value needs lapses: add lapses=0.05, or the like.")
+    if lapses is not None and contract.has_states:
+        raise ValueError("In a policy with states, make lapsing a state of the model.")
+    if isinstance(expenses, Flow | Loading):
+        expenses = [expenses]
+    actual = contract if expenses is None else contract.with_expenses(*expenses)
+    m = steps_a_year(actual, m, basis)
+    term = _lifetime(actual, basis, values) if actual.term == sp.oo else actual.term
+    periods = periods_in(term, m)
+
+    work = Emerging(actual, basis, m, periods)
+    if work.first not in work.states:
+        raise ValueError(f"The policy starts in state {work.first}, where nothing more happens.")
+    if surrender_value is None:
+        surrender_value = 0 if account is None else account.surrender_value
+    zeroised = isinstance(reserves, str) and reserves in ("zeroised", "zeroized")
+    if account is not None:
+        work.columns |= account.columns
+        work.opening |= account.opening
+    work.write(
+        None if interest is None else by_year(interest, "interest", m, periods),
+        None if lapses is None else by_year(lapses, "lapse rate", m, periods),
+        [
+            ours(real(surrender_value, "surrender value")),
+            ours(real(surrender_expense, "surrender expense")),
+        ],
+        {} if zeroised else _reserves(reserves, contract, work, pre_contract, values),
+        account,
+        pre_contract,
+    )
+    for reserve in work.held.values():
+        if isinstance(
+            formula := work.columns[reserve], sp.Expr
+        ):  # it holds at issue, and not at the end
+            work.opening[reserve] = formula
+            work.columns[reserve] = sp.Piecewise((formula, t < term), (0, True))
+    if zeroised:
+        work.zeroise()
+    test = ProfitTest(work.columns, term, m, work.opening, basis=basis, **values)
+    test._set(_recipe=recipe, _shown=work.shown, _first=work.first)
+    if zeroised and test.paths is not None:
+        raise ValueError("Zeroising along each of many paths would foresee them. Zeroise on one.")
+    if (
+        lapses is not None
+        and not 0
+        <= (rates := test[LAPSES])[: 1 if rates.ndim == 2 and rates.strides[0] == 0 else None].min()
+        <= rates[: 1 if rates.ndim == 2 and rates.strides[0] == 0 else None].max()
+        <= 1
+    ):
+        raise ValueError("A lapse rate is a chance, from 0 to 1: for 5%, write 0.05.")
+    return test
+
+
+def _policy_of(policy: Any) -> Policy:
+    if not isinstance(policy, Policy | Account):
+        raise ValueError(f"Give a Policy, or a unit_fund or universal_life, not {policy!r:.60}.")
+    return policy.policy if isinstance(policy, Account) else policy
+
+
+def _in_premiums(policy: Policy) -> set[str]:
+    return {z.name for z in variables(*(f.amount for f in policy.flows if f.role == PREMIUM))}
+
+
+def _within(policy: Policy, basis: Basis) -> Policy:
+    """The policy without its payments in states, such as withdrawn, that a basis leaves out."""
+    known = set(basis.model.states)
+    flows = [z for z in policy.flows if not z.states or known & set(z.states)]
+    return policy.with_flows(z.but(states=tuple(s for s in z.states if s in known)) for z in flows)
+
+
+def _lifetime(policy: Policy, basis: Basis, values: dict[str, Any]) -> int:
+    """The years after which a policy for life has all but surely ended."""
+    view, first = View(policy, basis, None), policy.state if policy.has_states else ALIVE
+    lasting = sp.Add(*(view.chance(t, first, z) for z in view.states))
+    lasting = lasting.xreplace({view.status: policy.status})
+    for years in np.array_split(np.arange(1, MOST_YEARS + 1), 10):
+        if (ended := basis.value(lasting, **values, t=years) < 1e-12).any():
+            return int(years[ended.argmax()])
+    raise ValueError(f"The policy may still be in force after {MOST_YEARS} years. Give it a term.")
+
+
+def _reserves(
+    given: Any, policy: Policy, work: Emerging, early: bool, values: dict[str, Any]
+) -> Any:
+    """The reserve in each state: a formula in t, or its figures from time 0."""
+    if given is None:
+        return None
+    if isinstance(given, Basis):
+        return _policy_values(policy, given, work, early, values)
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], Policy):
+        require_basis(given[1])
+        others = {name: z for name, z in values.items() if name not in _in_premiums(given[0])}
+        return _policy_values(*given, work, early, others)
+    if not isinstance(given, Mapping):
+        if len(work.states) > 1:
+            raise ValueError(
+                f"Give the reserves by state, as a dictionary with the keys {list(work.states)}."
+            )
+        given = {work.first: given}
+    found = {}
+    for state, each in given.items():
+        if label(state) not in work.states:
+            raise ValueError(
+                f"Reserves are held in the states {list(work.states)}, not in {state!r}."
+            )
+        if isinstance(each, str):
+            raise ValueError(
+                f'reserves takes a basis, figures, a formula or "zeroised", not {each!r}.'
+            )
+        if isinstance(each, sp.Expr) or not hasattr(each, "__len__"):
+            found[label(state)] = ours(real(each, "reserve"))
+            continue
+        figures = numbers("the reserves", each)
+        if figures.shape[-1] == work.periods:
+            figures = np.concatenate([figures, np.zeros_like(figures[..., :1])], axis=-1)
+        if figures.shape[-1] != work.periods + 1 or figures[..., -1].any():
+            raise ValueError(
+                f"Give a reserve for the start of each of the {work.periods} periods, from time 0. "
+                "None is held at the end, once the last benefit has been paid."
+            )
+        found[label(state)] = figures
+    return found
+
+
+def _policy_values(
+    policy: Policy, basis: Basis, work: Emerging, early: bool, values: dict[str, Any]
+) -> dict[Label, np.ndarray]:
+    if policy.atoms(Column):
+        raise ValueError(
+            "A policy that follows an account has no policy value. Give figures, or a formula."
+        )
+    policy, found = _within(policy, basis), {}
+    if any(map(np.ndim, values.values())):
+        raise ValueError("Reserves from a basis need one value for each symbol, not an array.")
+    values = {name: float(z) for name, z in values.items()}
+    if policy.unknowns(**values):
+        values[the_unknown(policy, values).name] = policy.solve(basis, **values)
+    times = np.arange(work.periods) / work.m
+    for state in (z for z in work.states if z in basis.model.states):
+        where = state if policy.has_states else None
+        found[state] = np.append(policy.value(basis, times, state=where, **values), 0.0)
+    if early:  # the expenses at issue have been paid by then, and a policy is not held as an asset
+        spent = policy.schedule(basis).of(EXPENSE).in_advance(work.first).xreplace({t: sp.S.Zero})
+        left = found[work.first][0] - basis.value(spent, **values)
+        found[work.first][0] = left if left > 1e-9 * np.abs(found[work.first]).max() else 0
+    return found
