@@ -2,10 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: lab test lint refresh bench
+.PHONY: lab test lint refresh bench site test-browser
 
 lab: $(INSTALLED)  ## open JupyterLab on the start notebook
-	$(BIN)/jupyter lab --notebook-dir=notebooks notebooks/00_start_here.ipynb $(LAB_OPTIONS)
+	$(BIN)/lcsym lab notebooks $(LAB_OPTIONS)
 
 test: $(INSTALLED)  ## run the tests, the doctests and every notebook
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
@@ -20,6 +20,16 @@ refresh: $(INSTALLED)  ## store new outputs: for NOTEBOOKS="a.ipynb b.ipynb", or
 
 bench: $(INSTALLED)  ## measure speed, as ratios in one run
 	$(BIN)/python benchmarks/run.py $(ONLY)
+
+site: .venv/site-installed  ## build the static site in build/site
+	$(BIN)/python docs/site/build.py
+
+test-browser: site  ## drive JupyterLab and the site in the Chromium found on PATH
+	$(BIN)/python -m pytest -o addopts= tests/browser
+
+.venv/site-installed: $(INSTALLED)
+	$(BIN)/python -m pip install --editable ".[site,browser,slides]"
+	touch $@
 
 $(INSTALLED): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lcsym needs Python 3.11 or later: try make PYTHON=python3.12")'

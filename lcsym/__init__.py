@@ -29,6 +29,8 @@ _PUBLIC = {
     "models.select": "SelectLaw",
     "models.markov": "MarkovModel",
     "models.chain": "MarkovChain",
+    "models.yield_curve": "YieldCurve",
+    "notation.options": "normal_cdf",
     "models.decrements": "DecrementTable",
     "models.couple": "Couple",
     "basis.tabulating": "tabulate_decrements",
@@ -40,6 +42,8 @@ _PUBLIC = {
     "basis.basis": "Basis",
     "basis.histories": "simulate_states",
     "basis.deduction": "deduce",
+    "basis.scenarios": "Scenarios",
+    "basis.markets": "BlackScholes BinomialTree Hedge implied_volatility",
     "basis.simulation": "simulate_lifetimes simulate_returns simulate_prices Sample Estimate",
     "estimation.fitting": "fit_law",
     "estimation.curves": "kaplan_meier nelson_aalen",
@@ -53,6 +57,8 @@ _PUBLIC = {
     " income initial_expense renewal_expense premium_expense claim_expense with_bonuses"
     " policy_year premiums_paid",
     "contracts.policy": "Policy",
+    "contracts.guarantees": "Guarantee",
+    "contracts.replication": "replicating_cash_flows",
     "contracts.portfolio": "PortfolioLoss chance_of_profit percentile_premium",
     "contracts.reserves": "net_reserve expense_reserve zillmer_reserve preliminary_term_reserve"
     " interpolated_value",
@@ -72,6 +78,7 @@ _PUBLIC = {
     "contracts.pensions.funding": "DefinedBenefit",
     "teaching.marking": "check",
     "teaching.notebook": "init_notebook",
+    "teaching.slides": "step_by_step",
     "teaching.plots": "time_line",
 }
 _HOMES = {name: home for home, names in _PUBLIC.items() for name in names.split()}

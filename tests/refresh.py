@@ -8,18 +8,15 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
+from lcsym.teaching.collection import notebooks_in
+from lcsym.teaching.slides import RISE, mark_slides
+
 NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    "rise": RISE,
 }
-
-
-def notebooks_in(*places: Path) -> list[Path]:
-    found = (
-        path for place in places for path in (place.rglob("*.ipynb") if place.is_dir() else [place])
-    )
-    return sorted(path for path in found if ".ipynb_checkpoints" not in path.parts)
 
 
 def refresh(path: Path) -> None:
@@ -35,6 +32,7 @@ def refresh(path: Path) -> None:
     for cell in notebook.cells:
         if "nbval-ignore-output" in cell.metadata.get("tags", []):
             cell.outputs = []  # a slider works only in a running notebook
+    mark_slides(notebook.cells)
     unfinished = path.with_suffix(".partial")
     nbformat.write(notebook, unfinished)
     unfinished.replace(path)

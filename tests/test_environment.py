@@ -13,7 +13,11 @@ EXTRAS = PROJECT["optional-dependencies"]
 
 
 def test_conda_gets_what_make_installs():
-    listed = re.findall(r"^  - (\S+)$", (ROOT / "environment.yml").read_text(), flags=re.M)
+    listed = re.findall(
+        r"^  - (\S+)$",
+        (ROOT / "environment.yml").read_text().partition("dependencies:")[2],
+        flags=re.M,
+    )
     wanted = [
         "python" + PROJECT["requires-python"],
         *PROJECT["dependencies"],

@@ -10,15 +10,21 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from lcsym import __version__
-from lcsym.teaching.commands import table
+from lcsym.teaching.commands import handout, lab, table
 
-COMMANDS = [table]
+COMMANDS = [lab, handout, table]
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
 
 
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(prog="lcsym", description="Tools for life contingencies.")
+    top = _Parser(prog="lcsym", description="Tools for life contingencies.")
     top.add_argument("--version", action="version", version=f"lcsym {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in COMMANDS:

@@ -1,0 +1,126 @@
+"""`lcsym lab`, used as a learner and a lecturer would use it."""
+
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+from types import SimpleNamespace
+from urllib.error import HTTPError, URLError
+from urllib.request import urlopen
+
+import pytest
+from playwright.sync_api import expect
+
+expect.set_options(timeout=120_000)
+QUIET = {
+    "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
+    "@jupyterlab/notebook-extension/tracker": {
+        "windowingMode": "none"
+    },  # keep every cell in the page
+}
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    home = tmp_path_factory.mktemp("learner")
+    for name, settings in QUIET.items():
+        path = home / "config/lab/user-settings" / f"{name}.jupyterlab-settings"
+        path.parent.mkdir(parents=True)
+        path.write_text(json.dumps(settings))
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    own = {"JUPYTER_CONFIG_DIR": str(home / "config"), "JUPYTER_RUNTIME_DIR": str(home / "run")}
+    command = [sys.executable, "-m", "lcsym", "lab", "course", "--no-browser", "--port", str(port)]
+    with (home / "log").open("w") as log:
+        server = subprocess.Popen(command, cwd=home, env=os.environ | own, stdout=log, stderr=log)
+    try:
+        address = f"http://127.0.0.1:{port}"
+        for _ in range(600):
+            time.sleep(0.2)
+            if token := re.search(r"token=(\w+)", (home / "log").read_text()):
+                try:
+                    urlopen(f"{address}/api", timeout=30).close()
+                    break
+                except URLError:
+                    continue
+        assert token, (home / "log").read_text()
+        yield SimpleNamespace(address=address, token=token[1], home=home)
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def open_notebook(page, lab, name):
+    page.goto(f"{lab.address}/doc/tree/{name}?token={lab.token}")
+    expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible()
+
+
+def cell_with(page, text):
+    return page.locator(".jp-CodeCell").filter(has=page.locator(".cm-content", has_text=text)).first
+
+
+def run(page, cell, source=None):
+    """Run a cell, after typing new source into it if any is given."""
+    cell.scroll_into_view_if_needed()
+    cell.locator(".cm-line").first.click()
+    if source:
+        page.keyboard.press("Control+a")
+        page.keyboard.insert_text(source)
+    page.keyboard.press("Control+Enter")
+
+
+def test_the_server_is_private(lab):
+    with pytest.raises(HTTPError, match="403"):
+        urlopen(f"{lab.address}/api/contents", timeout=30)
+    (record,) = (lab.home / "run").glob("jpserver-*.json")
+    assert json.loads(record.read_text())["hostname"] == "127.0.0.1"
+
+
+def test_an_exercise_hides_its_solution_and_marks_answers(page, lab):
+    open_notebook(page, lab, "life_contingent_risks/05_annuities_exercises.ipynb")
+    expect(page.locator("mjx-container").first).to_be_visible()
+    expect(page.get_by_text("The annuity-due has a payment now")).to_be_hidden()
+    expect(page.locator(".jp-collapseHeadingButton").first).to_be_attached()
+    run(page, cell_with(page, "init_notebook"))
+
+    attempt = cell_with(page, '"amlcr-exercise-5.3"')
+    run(page, attempt, 'lc.check("amlcr-exercise-5.3", answer=0.05)')
+    expect(attempt.locator(".jp-OutputArea")).to_contain_text("not yet")
+    expect(attempt.locator(".jp-OutputArea")).not_to_contain_text("0.0400")
+    run(page, attempt, 'lc.check("amlcr-exercise-5.3", answer=0.040014)')
+    expect(attempt.locator(".jp-OutputArea")).to_contain_text("✓ right")
+    assert page.locator("mjx-merror").count() == 0
+
+
+def test_a_slider_redraws_its_plot(page, lab):
+    open_notebook(page, lab, "00_start_here.ipynb")
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    cell = cell_with(page, "interact(plot_euler")
+    expect(plot := cell.locator("img")).to_be_attached()
+    before = plot.get_attribute("src")
+    cell.locator(".noUi-handle").press("ArrowRight")
+    expect(cell.locator(".widget-readout")).to_have_text("4")
+    expect(plot).not_to_have_attribute("src", before)
+
+
+def test_a_derivation_is_revealed_a_step_at_a_time(page, lab):
+    open_notebook(page, lab, "life_contingent_risks/05_annuities.ipynb")
+    cell = cell_with(page, "init_notebook")
+    run(
+        page, cell, "import lcsym as lc; lc.init_notebook(); lc.step_by_step(lc.derive.woolhouse())"
+    )
+    expect(cell.locator(".jp-OutputArea")).to_contain_text("is geometric")
+    expect(cell.locator(".jp-OutputArea")).not_to_contain_text("Expand it")
+    cell.get_by_role("button", name="Next").click()
+    expect(cell.locator(".jp-OutputArea")).to_contain_text("Expand it")
+
+
+def test_a_lesson_presents_as_slides(page, lab):
+    page.goto(f"{lab.address}/rise/life_contingent_risks/05_annuities.ipynb?token={lab.token}")
+    expect(page.locator(".reveal .present h1")).to_contain_text("Life annuities")
+    assert page.locator(".reveal .slides > section").count() > 15
