@@ -69,6 +69,7 @@ _PUBLIC = {
     "basis.projection": "Projection",
     "contracts.measures": "npv partial_npv payback_period irr",
     "contracts.accounts": "unit_fund fund_value",
+    "contracts.universal": "universal_life no_lapse_reserve",
     "contracts.profit": "profit_test",
     "models.salaries": "SalaryScale",
     "models.service": "ServiceTable",

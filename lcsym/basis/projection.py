@@ -10,11 +10,12 @@ import sympy as sp
 
 from lcsym.basis.basis import Basis
 from lcsym.basis.compiled import numbers
-from lcsym.basis.sheet import Sheet
+from lcsym.basis.sheet import INTEREST, Sheet
 from lcsym.models.base import Frozen
 from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Label, ours, real, tidy, whole_number
 from lcsym.notation.columns import Column
 from lcsym.notation.printing import Equations, latex, plain
+from lcsym.numeric.nodes import variables
 from lcsym.symbols import h, t
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Projection(Frozen):
     >>> saving = Projection({R: 1.1, F: (F.previous + 100) * R}, term=2, opening={F: 1000})
     >>> saving
     growth: R_t = 1.1
-    fund: F_t = R_t*(F_{t-1} + 100)
+    fund: F_t = (F_{t-1} + 100)*R_t
     >>> saving[F]
     array([1000., 1210., 1441.])
     >>> saving.given({R: [[1, 1], [2, 2]]})["fund"]
@@ -70,7 +71,7 @@ class Projection(Frozen):
     ) -> None:
         if not isinstance(basis, Basis | None):
             raise ValueError(f"basis must be a Basis, not {basis!r:.60}.")
-        self._set(m=m, periods=periods_in(term, m), basis=basis)
+        self._set(periods=periods_in(term, m), m=int(m), basis=basis)
         self._set(columns={}, opening={}, closing={}, values={})
         self._take(columns, opening or {}, closing or {}, values)
 
@@ -107,18 +108,10 @@ class Projection(Frozen):
             raise ValueError(f"Every input needs the same paths, and they have {sorted(counts)}.")
         ends = self.opening | self.closing
         sheet = Sheet(self.columns, ends, self.step, self.periods, self.basis, self.values)
-        for z in ends:
-            if (
-                (z in sheet.backwards) != (z in self.closing)
-                or z in self.opening
-                and z in self.closing
-            ):
-                way = (
-                    "backwards: give it a closing"
-                    if z in sheet.backwards
-                    else "forwards: give it an opening"
-                )
-                raise ValueError(f"The {z.heading} is worked {way} entry only.")
+        for z in self.opening.keys() & sheet.backwards:
+            raise ValueError(f"The {z.heading} is worked backwards: give it a closing entry only.")
+        for z in self.closing.keys() - sheet.backwards:
+            raise ValueError(f"The {z.heading} is worked forwards: give it an opening entry only.")
         self._set(paths=counts.pop() if counts else None, _sheet=sheet)
 
     def _formula(self, given: Any, what: str) -> sp.Expr:
@@ -182,6 +175,18 @@ class Projection(Frozen):
             array[0] if self.paths is None else np.broadcast_to(array, (self.paths, array.shape[1]))
         )
 
+    def extremes(self, name: Column | str) -> tuple[float, float]:
+        """The least and the greatest of a column's entries after row 0, over all paths."""
+        array = self._sheet.whole(self.column(name), self.paths or 1)[1:]
+        return float(array.min()), float(array.max())
+
+    def awaiting(self, name: Column | str | None = None) -> list[str]:
+        """The symbols that still need a value, for one column or for the whole table."""
+        chosen = self.columns if name is None else {z := self.column(name), *self._sheet.needs[z]}
+        used = variables(*(f for z in chosen for f in self._sheet.own(z)))
+        known = {"t", *self.values, *(INTEREST if self.basis else ())}
+        return [z.name for z in used if z.name not in known]
+
     def _usual(self) -> list[Column]:
         return list(self.columns)
 
@@ -236,4 +241,4 @@ def periods_in(term: Any, m: int) -> int:
             f"The term must be a whole number of periods, from 1 to {MOST_PERIODS:,}, and "
             f"{term} years at {m} a year is not."
         )
-    return int(round(count))
+    return round(float(count))

@@ -15,7 +15,7 @@ from lcsym.numeric.nodes import variables
 from lcsym.numeric.program import Program
 from lcsym.symbols import t
 
-_INTEREST = ("i", "v", "d", "delta")
+INTEREST = ("i", "v", "d", "delta")
 
 
 class Rule(NamedTuple):
@@ -113,11 +113,11 @@ class Sheet:
         wide = {z for z in columns if self._has_own_paths(z)}
         self.wide = {z for z in columns if wide & (self.needs[z] | {z})}
 
-    def _own(self, column: Column) -> list[sp.Expr]:
+    def own(self, column: Column) -> list[sp.Expr]:
         return [z[column] for z in (self.formulas, self.ends) if column in z]
 
     def _uses(self, column: Column) -> list[tuple[Column, int]]:
-        used = [z for each in self._own(column) for z in entries_of(each, self.step).values()]
+        used = [z for each in self.own(column) for z in entries_of(each, self.step).values()]
         if missing := [z for z, _ in used if z not in self.columns]:
             raise ValueError(f"The {column.heading} uses {missing[0]}, which has no formula.")
         return used
@@ -141,8 +141,17 @@ class Sheet:
     def _has_own_paths(self, column: Column) -> bool:
         if column not in self.formulas:
             return bool(self.columns[column].ndim == 2)
-        arrays = {name for name, value in self.values.items() if value.ndim}
-        return bool(arrays) and any(z.name in arrays for z in variables(*self._own(column)))
+        if not (arrays := {name for name, value in self.values.items() if value.ndim}):
+            return False
+        own = self.own(column)
+        names = {z.name for z in variables(*own)}
+        if (
+            self.basis
+            and self.basis.interest
+            and (names & {*INTEREST} or sp.Tuple(*own).has(Actuarial))
+        ):
+            names |= {z.name for z in variables(self.basis.interest.force)}
+        return bool(names & arrays)
 
     def whole(self, column: Column, paths: int) -> np.ndarray:
         if column not in self._found:
@@ -205,19 +214,19 @@ class Sheet:
             found = times
         elif part.is_Symbol and values:
             found = values[part.name]
-        elif part.is_Symbol and (part.name not in _INTEREST or self.basis is None):
+        elif part.is_Symbol and (part.name not in INTEREST or self.basis is None):
             raise ValueError(
                 f"No value was given for {part}. Add {part}=..., or substitute for it."
             )
         elif self.basis is None:
             raise ValueError(f"The projection uses {part}, so it needs a basis: add basis=...")
         else:
+            # The basis may have symbols of its own, in its model or its interest.
             rates = variables(self.basis.interest.force) if self.basis.interest else []
-            values |= {z.name: self.values[z.name] for z in rates if z.name in self.values}
-            others = {name: z for name, z in self.values.items() if name not in _INTEREST}
-            found = self.basis.value(
-                part, **{n: z for n, z in others.items() if not z.ndim} | values, t=times
-            )
+            for name, value in self.values.items():
+                if name in map(str, rates) or not (value.ndim or name in INTEREST):
+                    values[name] = value
+            found = self.basis.value(part, **values, t=times)
         return np.broadcast_to(found, np.broadcast_shapes(np.shape(found), times.shape))
 
     def _streamed(self, column: Column) -> set[Column]:
@@ -240,15 +249,18 @@ class Sheet:
         latest: dict[int, list[Any]] = {way: [0.0] * len(group) for way in (0, 1)}
 
         def bound(rule: Rule, rows: range) -> Callable[[int], Any]:
-            sources: list[tuple[Any, Callable[[int], int]]] = []
+            """The rule as a function of the row. Each argument is read from a list or an array."""
+            sources: list[tuple[Any, int | None]] = []
             for part in rule.inputs:
-                sources.append((_by_row(self._input(part, rows)), lambda row: row - rows.start))
+                sources.append(
+                    (dict(zip(rows, _by_row(self._input(part, rows)), strict=True)), None)
+                )
             for used, ahead in rule.entries:
                 if used in streamed:
-                    sources.append((latest[abs(ahead)], lambda _, at=group.index(used): at))  # type: ignore[misc]
+                    sources.append((latest[abs(ahead)], group.index(used)))
                 else:
-                    sources.append((_by_row(self._moved(used, ahead, paths)), lambda row: row))
-            return lambda row: rule.function(*[source[at(row)] for source, at in sources])
+                    sources.append((_by_row(self._moved(used, ahead, paths)), None))
+            return lambda row: rule.function(*[z[row if at is None else at] for z, at in sources])
 
         work = []
         for each in group:

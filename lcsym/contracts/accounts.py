@@ -1,11 +1,12 @@
-"""Contracts whose benefits follow an account: unit-linked funds and universal life."""
+"""Contracts whose benefits follow an account, and the simplest of them: the unit-linked fund."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
+from lcsym.basis.compiled import numbers
 from lcsym.basis.projection import Projection, periods_in
 from lcsym.contracts.emerging import PREMIUMS, Emerging, by_year, over_period
 from lcsym.contracts.flows import (
@@ -20,8 +21,9 @@ from lcsym.contracts.policy import Policy
 from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, whole_number
 from lcsym.notation.columns import Column, column
 
+Limits = tuple[tuple[Column, float, float, str], ...]  # a column, its range, and advice
+
 fund_value = column("F", "fund")
-RETURNS = column("R", "growth factor")
 
 
 class Account(Projection):
@@ -37,10 +39,75 @@ class Account(Projection):
     is_separate: bool
     to_insurer_at_start: sp.Expr
     to_insurer_at_end: sp.Expr
+    guarantee: Policy | None = None  # cover that goes on when the account is empty
     _shown: list[Column]
+    _limits: Limits = ()
 
     def _usual(self) -> list[Column]:
         return self._shown
+
+    def given(
+        self, columns: Any = None, opening: Any = None, closing: Any = None, **values: Any
+    ) -> Self:
+        return super().given(columns, opening, closing, **values).checked()
+
+    def checked(self) -> Self:
+        """Refuse a column outside its range, unless it still awaits a symbol's value."""
+        for z, low, high, advice in self._limits:
+            if self.awaiting(z):
+                continue
+            least, most = self.extremes(z)
+            if least < low or most > high:
+                entries = np.atleast_2d(self[z])[:, 1:]
+                row = int(((entries < low) | (entries > high)).any(axis=0).argmax())
+                wrong = (
+                    entries[:, row].min() if entries[:, row].min() < low else entries[:, row].max()
+                )
+                span = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
+                raise ValueError(
+                    f"The {z.heading} must be {span}, and is {wrong:g} at t = {self.times[row + 1]:g}. {advice}".strip()
+                )
+        return self
+
+
+class Draft:
+    """The columns of an account, as they are being written for a policy."""
+
+    def __init__(self, policy: Any, m: int | None) -> None:
+        if (
+            not isinstance(policy, Policy)
+            or policy.has_states
+            or not (policy.term.is_number and policy.term.is_finite)
+        ):
+            raise ValueError("An account belongs to a Policy with a term in years, and no states.")
+        self.term, self.m = policy.term, steps_a_year(policy, m)
+        self.periods = periods_in(policy.term, self.m)
+        premiums = Emerging(policy, None, self.m, self.periods).at_start(PREMIUM, policy.state)
+        self.columns: dict[Column, Any] = {PREMIUMS: premiums}
+        self.limits: list[tuple[Column, float, float, str]] = []
+
+    def add(self, letters: str, heading: str, formula: Any) -> Column:
+        self.columns[z := column(letters, heading)] = formula
+        return z
+
+    def assume(
+        self, letters: str, heading: str, given: Any, most: float = np.inf, usually: int = 0
+    ) -> Any:
+        """A column for an assumption, unless it has the usual value that makes no difference."""
+        if isinstance(given, int) and given == usually:
+            return given
+        z = self.add(letters, heading, by_year(given, heading, self.m, self.periods))
+        self.limits.append((z, 0, most, "For 5%, write 0.05." if most < np.inf else ""))
+        return z
+
+    def rate(self, given: Any, what: str) -> Any:
+        """The rate for each period, from yearly effective ones."""
+        return over_period(by_year(given, what, self.m, self.periods), self.m, what)
+
+    def account(self, values: dict[str, Any], opening: Any = None, **fields: Any) -> Account:
+        account = Account(self.columns, self.term, self.m, opening, **values)
+        account._set(_limits=tuple(self.limits), **fields)
+        return account.checked()
 
 
 def steps_a_year(policy: Policy, m: int | None, basis: Basis | None = None) -> int:
@@ -53,19 +120,6 @@ def steps_a_year(policy: Policy, m: int | None, basis: Basis | None = None) -> i
     if m is not None and whole_number(m, "m", MOST_PAYMENTS_A_YEAR) % period.q:
         raise ValueError(f"The policy's payments need m to be a multiple of {period.q}, not {m}.")
     return int(period.q) if m is None else m
-
-
-def require_range(account: Projection, z: Column, low: float, high: float) -> None:
-    """Refuse an assumption outside its range, unless it still awaits a symbol's value."""
-    given = account.columns[z]
-    if isinstance(given, sp.Expr):
-        if {s.name for s in given.free_symbols} - {"t", *account.values}:
-            return
-        given = account._sheet.whole(z, account.paths or 1)[1:]
-    if not low <= given.min() <= given.max() <= high:
-        wrong = given.min() if given.min() < low else given.max()
-        span = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
-        raise ValueError(f"The {z.heading} must be {span}, not {wrong:g}.")
 
 
 def unit_fund(
@@ -96,63 +150,53 @@ def unit_fund(
     >>> unit_fund(policy, growth=0.1, allocation=[0.5, 1], charge=0.01)["fund"].round(2)
     array([   0.  ,  544.5 , 1681.96])
     """
-    if not isinstance(policy, Policy) or policy.has_states or not policy.term.is_finite:
-        raise ValueError("A unit fund belongs to a Policy with a term, and without states.")
+    draft, F = Draft(policy, m), fund_value
     if (growth is None) == (returns is None):
         raise ValueError(
             "Give the fund either growth, a yearly rate, or returns, a factor a period."
         )
     if charge_at not in ("start", "end"):
         raise ValueError(f'charge_at is "start" or "end", not {charge_at!r}.')
-    paid = {
-        z.trigger
-        for z in policy.flows
-        if z.role == BENEFIT and (z.trigger != LUMP or z.start == policy.term)
-    }
-    m = steps_a_year(policy, m)
-    usual = {TRANSITION: death_benefit(fund_value, m), LUMP: survival_benefit(fund_value)}
-    policy = policy.with_flows([*policy.flows, *(z for key, z in usual.items() if key not in paid)])
-    periods, F = periods_in(policy.term, m), fund_value
-    columns: dict[Column, Any] = {
-        PREMIUMS: Emerging(policy, None, m, periods).at_start(PREMIUM, policy.state)
-    }
-    limits = {RETURNS: (0, np.inf)}
-
-    def assumed(letters: str, heading: str, given: Any, most: float, usually: int = 0) -> Any:
-        if isinstance(given, int) and given == usually:
-            return given
-        columns[z := column(letters, heading)] = by_year(given, heading, m, periods)
-        limits[z] = (0, most)
-        return z
-
-    share = assumed("a", "allocation rate", allocation, 2, 1) * (
-        1 - assumed("b", "spread", spread, 1)
-    )
-    rate, fixed = assumed("c", "charge rate", charge, 1), assumed("f", "fee", fee, np.inf)
-    if returns is None:
-        columns[RETURNS] = 1 + over_period(by_year(growth, "growth", m, periods), m)
-    elif np.shape(returns)[-1:] != (periods,):
+    benefits = [z for z in policy.flows if z.role == BENEFIT]
+    if any(z.trigger == TRANSITION and z.frequency not in (draft.m, sp.oo) for z in benefits):
         raise ValueError(
-            f"returns needs a factor for each of {periods} periods, and its shape is {np.shape(returns)}."
+            f"The fund is released in the period of death: give the death benefit m={draft.m}."
         )
-    else:
-        columns[RETURNS] = returns
-    allocated, taken = column("AP", "allocated premium"), column("MC", "management charge")
-    invested = F.previous + allocated
-    columns[allocated] = share * PREMIUMS
+    if not any(z.trigger == TRANSITION for z in benefits):
+        policy = policy.with_flows([*policy.flows, death_benefit(F, draft.m)])
+    if not any(z.trigger == LUMP and z.start == policy.term for z in benefits):
+        policy = policy.with_flows([*policy.flows, survival_benefit(F)])
+
+    share = draft.assume("a", "allocation rate", allocation, 2, usually=1)
+    share *= 1 - draft.assume("b", "spread", spread, 1)
+    rate, fixed = draft.assume("c", "charge rate", charge, 1), draft.assume("f", "fee", fee)
+    if returns is not None and numbers("returns", returns).shape[-1:] != (draft.periods,):
+        raise ValueError(
+            f"returns needs a factor for each of {draft.periods} periods, and its shape is {np.shape(returns)}."
+        )
+    R = draft.add(
+        "R", "growth factor", 1 + draft.rate(growth, "growth") if returns is None else returns
+    )
+    draft.limits.append((R, 0, np.inf, "For a fall of 5%, the factor is 0.95."))
+    allocated = draft.add("AP", "allocated premium", share * PREMIUMS)
     if charge_at == "start":
-        columns[taken] = rate * invested + fixed
-        columns[F] = (invested - taken) * RETURNS
+        taken = draft.add("MC", "management charge", rate * (F.previous + allocated) + fixed)
+        draft.columns[F] = (F.previous + allocated - taken) * R
+        shown, at_start, at_end = [taken], taken - allocated, sp.S.Zero
     else:
-        columns[grown := column("G", "fund before charge")] = invested * RETURNS
-        columns[taken] = rate * grown + fixed
-        columns[F] = grown - taken
-    account = Account(columns, policy.term, m, **values)
-    for z, (low, high) in limits.items():
-        require_range(account, z, low, high)
-    first = charge_at == "start"
-    account._set(policy=policy, balance=F, surrender_value=F, is_separate=True)
-    account._set(to_insurer_at_start=taken - allocated if first else -allocated)
-    account._set(to_insurer_at_end=sp.S.Zero if first else taken)
-    account._set(_shown=[F.previous, *list(columns)[list(columns).index(allocated) :]])
-    return account
+        grown = draft.add("G", "fund before charge", (F.previous + allocated) * R)
+        taken = draft.add("MC", "management charge", rate * grown + fixed)
+        draft.columns[F] = grown - taken
+        shown, at_start, at_end = [grown, taken], -allocated, taken
+    if fixed != 0:
+        draft.limits.append((F, 0, np.inf, "The fees have used it up: lower them, or the term."))
+    return draft.account(
+        values,
+        policy=policy,
+        balance=F,
+        surrender_value=F,
+        is_separate=True,
+        to_insurer_at_start=at_start,
+        to_insurer_at_end=at_end,
+        _shown=[F.previous, allocated, *shown, F],
+    )

@@ -12,7 +12,7 @@ from lcsym.contracts.flows import BENEFIT, EXPENSE, PREMIUM
 from lcsym.contracts.policy import Policy
 from lcsym.derive.policy_values import View, growth_over
 from lcsym.models.base import ALIVE, DEAD
-from lcsym.notation.base import Label, ours, real
+from lcsym.notation.base import Label, ours, rate_of_interest, real
 from lcsym.notation.columns import Column, column
 from lcsym.notation.states import ANYWHERE, state_insurance
 from lcsym.notation.values import PolicyValue
@@ -43,8 +43,13 @@ def by_year(given: Any, what: str, m: int, periods: int) -> Any:
     return sp.Piecewise(*((z, t <= year) for year, z in enumerate(early, 1)), (last, True))
 
 
-def over_period(rate: Any, m: int) -> Any:
+def over_period(rate: Any, m: int, what: str) -> Any:
     """The rate for one period, from a yearly effective one."""
+    if not isinstance(rate, sp.Expr):
+        rate_of_interest(min(float(rate.min()), 0), what)
+    else:
+        for each in [case.expr for case in rate.args] if rate.is_Piecewise else [rate]:
+            rate_of_interest(each, what)
     if m == 1:
         return rate
     return (1 + rate) ** (sp.Rational(1, m) if isinstance(rate, sp.Expr) else 1 / m) - 1
@@ -81,6 +86,7 @@ class Emerging:
         self.columns: dict[Column, Any] = {}
         self.opening: dict[Column, Any] = {}
         self.shown: dict[Label, list[Column]] = {}
+        self.held: dict[Label, Column] = {}
 
     def named(self, letters: str, heading: str, state: Label) -> Column:
         if len(self.states) == 1:
@@ -169,11 +175,12 @@ class Emerging:
     ) -> None:
         """Fill in the columns. `on_lapse` is the surrender value, and the expense of paying it."""
         growth = earlier(growth_over(self.step, self.basis), self.step)
-        self.columns[EARNED] = growth - 1 if interest is None else over_period(interest, self.m)
+        self.columns[EARNED] = (
+            growth - 1 if interest is None else over_period(interest, self.m, "interest")
+        )
         chances = self._chances(lapses)
-        self.held = {z: self.reserve(z) for z in self.states}
-        if reserves is None and not self.policy.atoms(PolicyValue):
-            self.held = {}
+        if reserves is not None or self.policy.atoms(PolicyValue) or on_lapse[0].has(PolicyValue):
+            self.held = {z: self.reserve(z) for z in self.states}
         for state, reserve in self.held.items():
             self.columns[reserve] = 0 if reserves is None else reserves.get(state, 0)
         for state in self.states:
@@ -202,9 +209,8 @@ class Emerging:
         within = account.balance if account is not None and not account.is_separate else 0
         held = [z for z in (within, self.held.get(state, 0)) if z != 0]
         shown += [z.previous for z in held]
-        start = sum(z.previous for z in held) + add(
-            "P", "premium", self.at_start(PREMIUM, state), True
-        )
+        premiums = add("P", "premium", self.at_start(PREMIUM, state), always=state == self.first)
+        start = sum(z.previous for z in held) + premiums
         if apart:
             start += account.to_insurer_at_start
             shown += sorted(account.to_insurer_at_start.atoms(Column), key=str)
@@ -213,7 +219,7 @@ class Emerging:
             at_issue = spent.xreplace({t: self.step})
             later = _after_issue(spent, self.step)
             spent = sp.Piecewise((0, sp.Eq(t, self.step)), (later, True))
-        expenses = add("E", "expenses", spent, True)
+        expenses = add("E", "expenses", spent, always=state == self.first)
         start -= expenses + add("A", "benefits in advance", self.at_start(BENEFIT, state))
         profit = start + add("I", "interest", EARNED * start)
         if apart:
@@ -250,7 +256,8 @@ class Emerging:
             self.columns[share] = sum(there[z].previous * chances[z].get(end, 0) for z in there)
         self.opening[there[self.first]] = 1
         for total, parts in ((RECEIVED, ("P", "premium")), (SIGNATURE, ("Pr", "profit"))):
-            self.columns[total] = sum(there[z].previous * self.named(*parts, z) for z in there)
+            paying = (z for z in there if self.named(*parts, z) in self.columns)
+            self.columns[total] = sum(there[z].previous * self.named(*parts, z) for z in paying)
         self.opening[SIGNATURE] = self.named("Pr", "profit", self.first)
 
     def zeroise(self) -> None:

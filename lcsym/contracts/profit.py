@@ -1,19 +1,19 @@
 """Profit tests: the profit that a policy is expected to release in each period."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
 from lcsym.basis.projection import Projection, periods_in
 from lcsym.basis.solving import bracketed
 from lcsym.contracts import measures
 from lcsym.contracts.accounts import Account, steps_a_year
 from lcsym.contracts.emerging import LAPSES, RECEIVED, SIGNATURE, Emerging, by_year
-from lcsym.contracts.flows import EXPENSE, PREMIUM, Flow, Loading
+from lcsym.contracts.flows import Flow, Loading
+from lcsym.contracts.held import in_premiums, reserves_held, within
 from lcsym.contracts.policy import Policy
 from lcsym.contracts.valuation import require_basis, the_unknown
 from lcsym.derive.policy_values import View
@@ -40,12 +40,13 @@ class ProfitTest(Projection):
 
     _recipe: dict[str, Any]
     _shown: dict[Label, list[Column]]
+    _held: dict[Label, Column]
     _first: Label
     _changed = False
 
     def given(
         self, columns: Any = None, opening: Any = None, closing: Any = None, **values: Any
-    ) -> Any:
+    ) -> Self:
         new = super().given(columns, opening, closing, **values)
         new._set(_changed=self._changed or bool(columns or opening or closing))
         return new
@@ -122,10 +123,8 @@ class ProfitTest(Projection):
         With neither, the NPV is 0, and so `rate` is the IRR. `npv` may be a formula in the
         unknown. Reserves follow the unknown if they depend on it. Many paths are averaged.
         """
-        used = variables(
-            *(z for z in [*self.columns.values(), *self.opening.values()] if isinstance(z, sp.Expr))
-        )
-        if not isinstance(unknown, sp.Symbol) or unknown.name not in {z.name for z in used} - {"t"}:
+        known = {*self.values, *self.awaiting()}
+        if not isinstance(unknown, sp.Symbol) or unknown.name not in known:
             raise ValueError(
                 f"Solve for a symbol that the policy uses, such as P, not {unknown!r}."
             )
@@ -153,7 +152,7 @@ class ProfitTest(Projection):
             raise ValueError(
                 f"No value of {unknown} was found for that target. Try between=(low, high)."
             )
-        if found.root < 0 and unknown.name in _in_premiums(_policy_of(self._recipe["policy"])):
+        if found.root < 0 and unknown.name in in_premiums(_policy_of(self._recipe["policy"])):
             raise ValueError(
                 f"No positive premium meets that target: it needs {unknown} = {found.root:.6g}."
             )
@@ -175,13 +174,7 @@ class ProfitTest(Projection):
             )
         if self.paths is not None:
             raise ValueError("Gains are found along one path, and this test has many.")
-        held = {
-            z: self[c]
-            for z in self._shown
-            for c in self.columns
-            if _is_reserve(c, z, len(self._shown))
-        }
-        changes: dict[str, Any] = {"reserves": held or None}
+        changes: dict[str, Any] = {"reserves": {z: self[c] for z, c in self._held.items()} or None}
         before, gains = self.vector(state), {}
         for source in (z for z in order if z in actual):
             if source == "mortality":
@@ -194,10 +187,6 @@ class ProfitTest(Projection):
             before, gains[source] = after, after - before
         rows = self.table(SIGNATURE).iloc[:, :0]
         return rows.assign(**gains, total=before - self.vector(state))
-
-
-def _is_reserve(column: Column, state: Label, states: int) -> bool:
-    return column.heading == ("reserve" if states == 1 else f"reserve ({state})")
 
 
 def profit_test(
@@ -243,7 +232,7 @@ def profit_test(
     >>> basis = Basis(lc.standard.ultimate, i=0.05)
     >>> test = profit_test(policy, basis, reserves=(policy.net, basis), P=420)
     >>> test.vector().round(2)
-    array([-100.  ,   61.93,   61.93,   61.93])
+    array([-100.  ,   61.68,   61.68,   61.68])
     >>> round(test.npv(0.1), 2), round(test.solve(P, rate=0.1, margin=0.1), 2)
     (53.51, 443.05)
     """
@@ -252,6 +241,8 @@ def profit_test(
     if basis.interest is None and interest is None:
         raise ValueError("A profit test needs the rate earned: give the basis one, as i=0.05.")
     if account is not None:
+        if set(values) & {*account.values, *account.awaiting()}:
+            account = account.given(**values)
         values, m = account.values | values, account.m if m is None else m
         if m != account.m or premium_basis is not None:
             raise ValueError(
@@ -259,7 +250,7 @@ def profit_test(
             )
     if premium_basis is not None:
         require_basis(premium_basis)
-        pricing = _within(contract, premium_basis)
+        pricing = within(contract, premium_basis)
         values[the_unknown(pricing, values).name] = pricing.solve(premium_basis, **values)
     recipe = {"policy": policy, "basis": basis, "reserves": reserves, "expenses": expenses}
     recipe |= {"interest": interest, "lapses": lapses, "surrender_value": surrender_value}
@@ -305,7 +296,7 @@ def profit_test(
             ours(real(surrender_value, "surrender value")),
             ours(real(surrender_expense, "surrender expense")),
         ],
-        {} if zeroised else _reserves(reserves, contract, work, pre_contract, values),
+        {} if zeroised else reserves_held(reserves, contract, work, pre_contract, values),
         account,
         pre_contract,
     )
@@ -318,16 +309,11 @@ def profit_test(
     if zeroised:
         work.zeroise()
     test = ProfitTest(work.columns, term, m, work.opening, basis=basis, **values)
-    test._set(_recipe=recipe, _shown=work.shown, _first=work.first)
+    test._set(_recipe=recipe, _shown=work.shown, _held=work.held, _first=work.first)
     if zeroised and test.paths is not None:
         raise ValueError("Zeroising along each of many paths would foresee them. Zeroise on one.")
-    if (
-        lapses is not None
-        and not 0
-        <= (rates := test[LAPSES])[: 1 if rates.ndim == 2 and rates.strides[0] == 0 else None].min()
-        <= rates[: 1 if rates.ndim == 2 and rates.strides[0] == 0 else None].max()
-        <= 1
-    ):
+    checkable = lapses is not None and not test.awaiting(LAPSES)
+    if checkable and not all(0 <= z <= 1 for z in test.extremes(LAPSES)):
         raise ValueError("A lapse rate is a chance, from 0 to 1: for 5%, write 0.05.")
     return test
 
@@ -336,17 +322,6 @@ def _policy_of(policy: Any) -> Policy:
     if not isinstance(policy, Policy | Account):
         raise ValueError(f"Give a Policy, or a unit_fund or universal_life, not {policy!r:.60}.")
     return policy.policy if isinstance(policy, Account) else policy
-
-
-def _in_premiums(policy: Policy) -> set[str]:
-    return {z.name for z in variables(*(f.amount for f in policy.flows if f.role == PREMIUM))}
-
-
-def _within(policy: Policy, basis: Basis) -> Policy:
-    """The policy without its payments in states, such as withdrawn, that a basis leaves out."""
-    known = set(basis.model.states)
-    flows = [z for z in policy.flows if not z.states or known & set(z.states)]
-    return policy.with_flows(z.but(states=tuple(s for s in z.states if s in known)) for z in flows)
 
 
 def _lifetime(policy: Policy, basis: Basis, values: dict[str, Any]) -> int:
@@ -358,70 +333,3 @@ def _lifetime(policy: Policy, basis: Basis, values: dict[str, Any]) -> int:
         if (ended := basis.value(lasting, **values, t=years) < 1e-12).any():
             return int(years[ended.argmax()])
     raise ValueError(f"The policy may still be in force after {MOST_YEARS} years. Give it a term.")
-
-
-def _reserves(
-    given: Any, policy: Policy, work: Emerging, early: bool, values: dict[str, Any]
-) -> Any:
-    """The reserve in each state: a formula in t, or its figures from time 0."""
-    if given is None:
-        return None
-    if isinstance(given, Basis):
-        return _policy_values(policy, given, work, early, values)
-    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], Policy):
-        require_basis(given[1])
-        others = {name: z for name, z in values.items() if name not in _in_premiums(given[0])}
-        return _policy_values(*given, work, early, others)
-    if not isinstance(given, Mapping):
-        if len(work.states) > 1:
-            raise ValueError(
-                f"Give the reserves by state, as a dictionary with the keys {list(work.states)}."
-            )
-        given = {work.first: given}
-    found = {}
-    for state, each in given.items():
-        if label(state) not in work.states:
-            raise ValueError(
-                f"Reserves are held in the states {list(work.states)}, not in {state!r}."
-            )
-        if isinstance(each, str):
-            raise ValueError(
-                f'reserves takes a basis, figures, a formula or "zeroised", not {each!r}.'
-            )
-        if isinstance(each, sp.Expr) or not hasattr(each, "__len__"):
-            found[label(state)] = ours(real(each, "reserve"))
-            continue
-        figures = numbers("the reserves", each)
-        if figures.shape[-1] == work.periods:
-            figures = np.concatenate([figures, np.zeros_like(figures[..., :1])], axis=-1)
-        if figures.shape[-1] != work.periods + 1 or figures[..., -1].any():
-            raise ValueError(
-                f"Give a reserve for the start of each of the {work.periods} periods, from time 0. "
-                "None is held at the end, once the last benefit has been paid."
-            )
-        found[label(state)] = figures
-    return found
-
-
-def _policy_values(
-    policy: Policy, basis: Basis, work: Emerging, early: bool, values: dict[str, Any]
-) -> dict[Label, np.ndarray]:
-    if policy.atoms(Column):
-        raise ValueError(
-            "A policy that follows an account has no policy value. Give figures, or a formula."
-        )
-    policy, found = _within(policy, basis), {}
-    if any(map(np.ndim, values.values())):
-        raise ValueError("Reserves from a basis need one value for each symbol, not an array.")
-    values = {name: float(z) for name, z in values.items()}
-    if policy.unknowns(**values):
-        values[the_unknown(policy, values).name] = policy.solve(basis, **values)
-    times = np.arange(work.periods) / work.m
-    for state in (z for z in work.states if z in basis.model.states):
-        where = state if policy.has_states else None
-        found[state] = np.append(policy.value(basis, times, state=where, **values), 0.0)
-    if early:  # the expenses at issue have been paid by then, and a policy is not held as an asset
-        spent = policy.schedule(basis).of(EXPENSE).in_advance(work.first).xreplace({t: sp.S.Zero})
-        left = found[work.first][0] - basis.value(spent, **values)
-        found[work.first][0] = left if left > 1e-9 * np.abs(found[work.first]).max() else 0
-    return found

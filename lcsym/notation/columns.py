@@ -1,65 +1,61 @@
-"""Symbols such as s_x and l_x, which carry their own table and so have a value on any basis."""
+"""A column of a projection, as a symbol."""
 
-from collections.abc import Callable
+import re
 from typing import Any
 
 import sympy as sp
-from sympy.core.expr import AtomicExpr
 
-from lcsym.notation.base import Actuarial, finite, not_negative
+from lcsym.notation.base import Label, Notation
 from lcsym.notation.printing import Pen
-
-OfAge = Callable[[sp.Expr], sp.Expr]
-
-
-class Column(AtomicExpr):
-    """A function of age with a letter of its own.
-
-    `formula` defines it, and `code` is what a basis runs if the formula is not the basis's to value.
-    """
-
-    is_number = False
-    is_commutative = True
-    letter: str
-    look: dict[str, str]
-    formula: OfAge | None
-    code: Any
-
-    def __new__(
-        cls, letter: str, formula: OfAge | None, code: OfAge | None = None, **look: str
-    ) -> "Column":
-        self = super().__new__(cls)
-        self.letter, self.formula, self.code, self.look = letter, formula, code, look
-        return self
-
-    def _hashable_content(self) -> tuple[str, int]:
-        return str(self.letter), id(self)  # two tables may share a letter, but never their values
-
-    def _sympystr(self, printer: Any) -> str:
-        return self.letter + "".join(self.look.values())
+from lcsym.symbols import h, t
 
 
-class Entry(Actuarial):
-    fields = ("column", "age")
-    rank = 3
+class Column(Notation):
+    """One column's entry in the row for a time. `above` is a superscript, such as a state."""
+
+    fields = ("letters", "words", "above", "time")
+    rank = 8
+
+    @property
+    def heading(self) -> str:
+        return str(self.words.value)
+
+    @property
+    def previous(self) -> "Column":
+        """The entry one period earlier."""
+        return self.but(time=self.time - h)
+
+    @property
+    def next(self) -> "Column":
+        """The entry one period later."""
+        return self.but(time=self.time + h)
+
+    @property
+    def now(self) -> "Column":
+        return self if self.time == t else self.but(time=t)
 
     def written(self, pen: Pen) -> str:
-        look = self.column.look
-        age = pen.script(self.age) + (pen.choose("^{-}", "-") if "side" in look else "")
-        letter = pen.choose(look.get("tex", self.column.letter), self.column.letter)
-        return pen.halo(letter, age, look.get("above", ""))
-
-    def defined(self, model: Any = None) -> sp.Expr:
-        rule = self.column.formula if model is None else self.column.code or self.column.formula
-        return self if rule is None else rule(self.age)
-
-
-class Count(Entry):
-    """A number of members. Where there are none, their benefit need not exist."""
-
-    rank = 2
-    is_chance = True
+        letters, time = self.letters.value, pen.script(self.time)
+        if pen.tex and len(letters) > 1:
+            greek = sp.latex(sp.Symbol(letters))
+            letters = greek if greek == f"\\{letters}" else rf"\mathrm{{{letters}}}"
+        above = self.above.value and pen.printer._print(self.above)
+        if letters == "V":  # a reserve has its time on the left
+            return pen.halo(letters, above=above and f"({above})", left=time)
+        return pen.halo(letters, time, above)
 
 
-def an_age(value: Any) -> sp.Expr:
-    return finite(not_negative(value, "age"), "age")
+def column(letters: str, heading: str | None = None, above: Any = "") -> Column:
+    """A symbol for a column of a `Projection`, with the heading that it has in the table.
+
+    It stands for the entry at time t. `.previous` and `.next` are those one period h away.
+
+    >>> F = column("F", "fund")
+    >>> F - 1.05 * F.previous
+    F_t - 1.05*F_{t-h}
+    """
+    if not isinstance(letters, str) or not re.fullmatch(r"[A-Za-z]+", letters):
+        raise ValueError(f'A column is named by letters, such as "F" or "CoI", not by {letters!r}.')
+    if heading is not None and not (isinstance(heading, str) and heading):
+        raise ValueError(f'A heading is some words, such as "fund", not {heading!r}.')
+    return Column(Label(letters), Label(heading or f"{letters}{above}"), Label(str(above)), t)
