@@ -98,3 +98,9 @@ def test_solving_for_a_premium_and_for_a_term():
 def test_each_scheme_has_its_order(scheme, order):
     coarse, fine = (scheme(step) - (math.e - 1) for step in (0.02, 0.01))
     assert coarse / fine == pytest.approx(2**order, rel=0.02)
+
+
+def test_an_inner_integral_keeps_its_own_cases_on_a_law_that_ends():
+    # With uniform lifetimes of at most 40 and 35 years, the first life dies first 35/80 of the time.
+    basis = lc.Basis(lc.DeMoivre(100), i=0)
+    assert basis.value(lc.whole_life(lc.dies_first(60, 65))) == pytest.approx(35 / 80, rel=1e-10)

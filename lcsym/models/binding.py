@@ -10,7 +10,7 @@ import sympy as sp
 from lcsym.models.base import Model, requirement
 from lcsym.models.calculus import slope
 from lcsym.models.evaluation import guarded
-from lcsym.models.interest import Interest
+from lcsym.models.interest import Interest, refuse_restarted_clock
 from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Actuarial, Notation
 from lcsym.notation.benefits import Benefit
 from lcsym.notation.definitions import derivative
@@ -27,7 +27,18 @@ from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
 from lcsym.notation.products import annuity_due
 from lcsym.notation.states import Intensity, Transition
 from lcsym.notation.statuses import Pair, attained, lives, parts
-from lcsym.numeric.nodes import Call, Checked, JustBefore, Log1p, Weighted, frozen
+from lcsym.numeric.nodes import (
+    BoundIntegral,
+    BoundMax,
+    BoundMin,
+    BoundSum,
+    Call,
+    Checked,
+    JustBefore,
+    Log1p,
+    Weighted,
+    frozen,
+)
 from lcsym.symbols import d, delta, i, t, v
 
 _RULES = {
@@ -52,6 +63,7 @@ _RULES = {
         ),
     ]
 }
+_FOR_COMPILING = {sp.Sum: BoundSum, sp.Integral: BoundIntegral, sp.Min: BoundMin, sp.Max: BoundMax}
 Solver = Callable[[Transition], sp.Expr]
 
 
@@ -111,12 +123,15 @@ class Binder:
                 expr = _renamed(expr, old, sp.Dummy(old.name, **old.assumptions0))
             if isinstance(expr, sp.Integral) and not self.plain and len(expr.limits) == 1:
                 return self._integral(expr, checking)
+        if expr.is_Mul and self.interest is not None and not self.interest.is_flat:
+            refuse_restarted_clock(expr)
         if expr.is_Mul and not self.plain:
             chances = [z for z in expr.args if getattr(z, "is_chance", False)]
             if chances:
                 rest = sp.Mul(*(z for z in expr.args if z not in chances))
                 return _weighted(*(self._bind(z, checking) for z in (rest, *chances)))
-        return expr.func(*(self._bind(arg, checking) for arg in expr.args))
+        args = [self._bind(arg, checking) for arg in expr.args]
+        return (expr.func if self.plain else _FOR_COMPILING.get(expr.func, expr.func))(*args)
 
     def _require_flat(self, expr: sp.Basic) -> None:
         if not self._interest(expr).is_flat:
@@ -204,7 +219,7 @@ class Binder:
                 careful += safe
         function = sp.Add(*terms) if careful != 0 else self._simplest(expr.function)
         return careful + (
-            sp.Integral(self._bind(function, checking), (time, *limits)) if function != 0 else 0
+            BoundIntegral(self._bind(function, checking), (time, *limits)) if function != 0 else 0
         )
 
     def _require_smooth(self, function: sp.Expr, time: sp.Symbol) -> None:

@@ -113,6 +113,49 @@ class JustBefore(sp.Function):
     is_extended_real = True
 
 
+class _AsWritten:
+    """SymPy would lift every list of cases to the top, even out of an inner integral's scope."""
+
+    def __new__(cls, function: sp.Expr, *limits: Any) -> Any:
+        self = sp.Expr.__new__(cls, sp.sympify(function), *(sp.Tuple(*each) for each in limits))
+        self.is_commutative = True
+        return self
+
+    is_number = False
+
+    @property
+    def free_symbols(self: Any) -> set[sp.Symbol]:
+        """As in SymPy, but without rebuilding the whole function to find them."""
+        free = set(self.function.free_symbols)
+        for variable, *span in self.limits:
+            free = (free - {variable}).union(*(limit.free_symbols for limit in span))
+        return free
+
+
+class BoundSum(_AsWritten, sp.Sum):
+    """A sum that is ready to compile."""
+
+
+class BoundIntegral(_AsWritten, sp.Integral):
+    """An integral that is ready to compile."""
+
+
+class _Undecided:
+    """SymPy tries hard to prove which argument wins, and again each time the formula is rebuilt."""
+
+    def __new__(cls, *args: Any, **options: Any) -> Any:
+        known = all(sp.sympify(arg).is_Number for arg in args)
+        return super().__new__(cls, *args, evaluate=known)  # type: ignore[call-arg]
+
+
+class BoundMin(_Undecided, sp.Min):
+    """A minimum that is ready to compile."""
+
+
+class BoundMax(_Undecided, sp.Max):
+    """A maximum that is ready to compile."""
+
+
 class Routine(AtomicExpr):
     """Python code that a formula can call, such as a look-up in a table.
 

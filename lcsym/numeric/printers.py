@@ -37,8 +37,8 @@ class _Shared:
             return self._print(sp.nan)
         if name in self.calls:
             return f"{self.calls[name]}({self.listed(expr.args)})"
-        if name in ("Min", "Max"):
-            call = f"{name.lower()}imum({{}}, {{}})".format
+        if isinstance(expr, sp.Min | sp.Max):
+            call = ("minimum({}, {})" if isinstance(expr, sp.Min) else "maximum({}, {})").format
             return reduce(call, map(self._print, expr.args))
         if name in ("And", "Or"):
             return f"({(' & ' if name == 'And' else ' | ').join(map(self._print, expr.args))})"
