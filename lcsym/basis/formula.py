@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from lcsym.basis.state_formula import for_life, without_solver
 from lcsym.models.binding import Binder
 from lcsym.models.calculus import antiderivative
 from lcsym.models.laws import Law
@@ -14,7 +15,7 @@ from lcsym.symbols import delta
 
 
 def closed_form(expr: sp.Expr, binder: Binder) -> sp.Expr:
-    given = expr
+    given, expr = expr, for_life(expr, binder.model, binder.interest)
     while defined := [z for z in expr.atoms(Actuarial) if not z.is_primitive]:
         general = binder.interest is not None and not binder.interest.is_flat
         expr = expr.xreplace(
@@ -23,6 +24,7 @@ def closed_form(expr: sp.Expr, binder: Binder) -> sp.Expr:
                 for z in defined
             }
         )
+    expr = without_solver(expr, binder.model)
     if binder(expr).has(Call):  # a table or a solver: the sums themselves are the clearest form
         return expr
     done = {z: sp.Dummy() for z in expr.atoms(sp.Sum, sp.Integral)}

@@ -1,6 +1,6 @@
 """Transition probabilities, from the forward equations as they were derived."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +11,7 @@ from mpmath import mp
 from lcsym.derive.kolmogorov import kolmogorov_forward
 from lcsym.models.markov import MarkovModel
 from lcsym.notation.base import Label
+from lcsym.notation.claims import Served
 from lcsym.notation.states import Intensity, Transition
 from lcsym.notation.statuses import Joint, Life, Select, parts
 from lcsym.numeric.arrays import distinct, in_chunks, pick
@@ -25,12 +26,21 @@ _TIME = sp.Dummy("t", nonnegative=True)
 _AGES = [sp.Dummy(name, nonnegative=True) for name in ("x", "s", "y", "u")]
 
 
-def solved(model: Any, symbol: Transition) -> sp.Expr:
+def solved(model: Any, symbol: Transition | Served) -> sp.Expr:
     """A call to the solver that stands for the probability."""
+    if isinstance(symbol, Served):
+        from lcsym.basis.relapses import relapsing
+
+        return relapsing(model, symbol)
+    forward, args = forward_from(model, symbol.status, symbol.start)
+    return forward.routine(symbol.end)(symbol.time, *args)
+
+
+def forward_from(model: Any, status: sp.Expr, start: Label) -> tuple["Forward", list[sp.Expr]]:
+    """The equations for lives of this kind, and the ages and parameters to call them with."""
     ages: list[sp.Expr] = []
-    outline = _outline(symbol.status, ages)
-    forward = _forward(model, outline, symbol.start)
-    return forward.routine(symbol.end)(symbol.time, *ages, *forward.parameters)
+    forward = _forward(model, _outline(status, ages), start)
+    return forward, [*ages, *forward.parameters]
 
 
 def _outline(status: sp.Expr, ages: list[sp.Expr]) -> sp.Expr:
@@ -73,10 +83,8 @@ class Forward:
         ages = [age for age in _AGES if outline.has(age)]
         self.parameters = [z for z in variables(self._rates) if z not in (_TIME, *ages)]
         self._args = [*ages, *self.parameters]
-        self._model, self._start = (
-            model,
-            np.array([state == start for state in model.states], float),
-        )
+        self._model = model
+        self._start = np.array([state == start for state in model.states], dtype=float)
         self._jumps = model.jump_times(outline)
         self._switches = [
             self._rates,
@@ -88,6 +96,17 @@ class Forward:
         self._times = Program(times, self._args).function
         self._solved: dict[bytes, Any] = {}
         self.routine = lru_cache(maxsize=None)(self._routine)
+
+    @property
+    def is_smooth(self) -> bool:
+        return not any(self._kinks)
+
+    def matrix_for(self, args: Sequence[float]) -> Callable[[np.ndarray], np.ndarray]:
+        """The matrix M of p' = M p, as a function of time, for one set of ages and parameters."""
+        matrix, only = self._system(np.array([args])).matrix, np.zeros(1, dtype=int)
+        return lambda times: matrix(only, times.reshape(1, -1)).reshape(
+            *times.shape, len(self._start), -1
+        )
 
     def _routine(self, end: Label) -> Routine:
         place = self._model.states.index(end)
@@ -184,16 +203,13 @@ class Forward:
     def _by_euler(
         self, rows: np.ndarray, row: np.ndarray, time: np.ndarray, place: int
     ) -> np.ndarray:
-        step, system, everyone = (
-            float(self._model.euler_step),
-            self._system(rows),
-            np.arange(len(rows)),
-        )
+        step = float(self._model.euler_step)
+        system, everyone = self._system(rows), np.arange(len(rows))
         count = np.rint(time / step)
         if (off := np.abs(time / step - count) > 1e-7).any():
             raise ValueError(
-                f"Euler's method gives probabilities only at multiples of its step, not at {time[off][0]:.6g}. "
-                "For an integral, apply simpson or trapezium to the values on that grid."
+                "Euler's method gives probabilities only at multiples of its step, not at "
+                f"{time[off][0]:.6g}. For an integral, apply simpson or trapezium on that grid."
             )
         if count.max() * len(rows) > 10 * MOST_STEPS or count.max() > MOST_STEPS:
             raise ValueError(f"That needs more than the limit of {MOST_STEPS:,} Euler steps.")
@@ -212,7 +228,7 @@ class Forward:
 
     def _precisely(self, time: Any, *args: Any) -> Any:
         rough = self._rates_at(np.float64(time), *map(np.float64, args))
-        if any(self._kinks) or self._model.euler_step or not float(time) * max(rough) < 200:
+        if not self.is_smooth or self._model.euler_step or not float(time) * max(rough) < 200:
             raise ValueError(
                 "Transition probabilities are found to many digits only for smooth intensities "
                 "over a moderate term. Use value, which is good to 1e-8."

@@ -4,8 +4,10 @@ from lcsym.derive.expansions import derivation as woolhouse
 from lcsym.derive.expansions import estimated_force, euler_maclaurin
 from lcsym.derive.kolmogorov import chapman_kolmogorov, kolmogorov_backward, kolmogorov_forward
 from lcsym.derive.laws import force_from_survival, survival_from_force
+from lcsym.derive.options import option_delta, put_call_parity
 from lcsym.derive.policy_values import recursion, thiele
 from lcsym.derive.relations import insurance_and_annuity
+from lcsym.derive.state_relations import state_woolhouse
 from lcsym.derive.udd import claims_acceleration_factor as claims_acceleration
 from lcsym.derive.udd import fractional_age, udd_annuity, udd_insurance, udd_series
 
@@ -19,7 +21,10 @@ __all__ = [
     "insurance_and_annuity",
     "kolmogorov_backward",
     "kolmogorov_forward",
+    "option_delta",
+    "put_call_parity",
     "recursion",
+    "state_woolhouse",
     "survival_from_force",
     "thiele",
     "udd_annuity",

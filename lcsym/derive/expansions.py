@@ -16,6 +16,7 @@ from lcsym.derive.relations import (
 )
 from lcsym.notation.base import counter, rewriting, whole_number
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
+from lcsym.notation.claims import ClaimAnnuity
 from lcsym.notation.probabilities import Expectation, Force, force, survival
 from lcsym.notation.products import (
     annuity_continuous,
@@ -23,6 +24,7 @@ from lcsym.notation.products import (
     annuity_immediate,
     pure_endowment,
 )
+from lcsym.notation.states import StateBenefit
 from lcsym.notation.statuses import Ordered
 from lcsym.symbols import delta, h, k, m, n, s, t, u, x
 
@@ -272,6 +274,12 @@ def in_yearly_functions(expr: Any, annuity_formula: Any, insurance_rule: Any) ->
             *(_restated(term, symbol) for term in sp.Add.make_args(annuity_formula(symbol)))
         )
 
+    def with_states(symbol: Any) -> sp.Expr:
+        if getattr(symbol, "frequency", None) != 1:
+            raise ValueError(f"{symbol} has states: use woolhouse(expr, model=...), or value it.")
+        return symbol
+
+    expr = rewriting(expr, (StateBenefit, ClaimAnnuity), with_states)
     return rewriting(expr, (Benefit, Expectation), rule)
 
 
@@ -316,5 +324,8 @@ def woolhouse(expr: Any, terms: int = 3, estimate_force: bool = False, model: An
         )
         return form.result.rhs
 
+    from lcsym.derive.state_relations import woolhouse_by_state
+
     whole_number(terms, "terms", MOST_TERMS)
+    expr = woolhouse_by_state(expr, terms, estimate_force, model)
     return in_yearly_functions(expr, formula, lambda symbol: None)

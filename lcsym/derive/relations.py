@@ -151,10 +151,11 @@ def to_insurances(expr: Any) -> Any:
     )
 
 
-def split(expr: Any, at: Any) -> Any:
+def split(expr: Any, at: Any, model: Any = None) -> Any:
     """Cut each insurance, annuity, probability and expectation into the first `at` years and the rest.
 
-    A symbol that ends by then is left alone. Benefits are split at a flat rate of interest.
+    A symbol that ends by then is left alone. Benefits are split at a flat rate of interest. A
+    symbol with states needs the `model`, and gets a term for each state that may then hold.
 
     >>> import lcsym as lc
     >>> split(lc.annuity_due(x), n)
@@ -163,7 +164,11 @@ def split(expr: Any, at: Any) -> Any:
     if (years := tidy(not_negative(at, "time of the split"))).has(Benefit):
         raise ValueError(f"Give the expression first, and then the time of the split, not {at}.")
     kinds = (Benefit, PureEndowment, Survival, Death, Expectation)
-    return expr if years in (0, sp.oo) else rewriting(expr, kinds, lambda z: _split(z, years))
+    if years in (0, sp.oo):
+        return expr
+    from lcsym.derive.state_relations import split_by_state
+
+    return rewriting(split_by_state(expr, years, model), kinds, lambda z: _split(z, years))
 
 
 def _split(symbol: Any, at: sp.Expr) -> sp.Expr:

@@ -92,6 +92,9 @@ class Model(Frozen):
             found |= more
         return [each for each in self.states if each in found and each != state]
 
+    def can_return_to(self, state: Label) -> bool:
+        return any(a == state and b in self.leading_to(state) for a, b in self.arrows)
+
     def describe(self) -> str:
         """The model in Markdown."""
         raise NotImplementedError

@@ -47,7 +47,7 @@ class MarkovChain(Model):
             raise ValueError(
                 f"Every matrix needs a row and a column for each of {len(labels)} different states."
             )
-        used = sum(matrices.values()) > 0
+        used = np.sum(list(matrices.values()), axis=0) > 0
         arrows = [
             (a, b)
             for j, a in enumerate(labels)
@@ -77,10 +77,8 @@ class MarkovChain(Model):
             raise ValueError(
                 "The matrix changes with age, so the chain has no stationary distribution."
             )
-        if (
-            len(found := (self.matrix().T - sp.eye(len(self.states))).to_DM().nullspace().to_list())
-            != 1
-        ):
+        found = (self.matrix().T - sp.eye(len(self.states))).to_DM().nullspace().to_list()
+        if len(found) != 1:
             raise ValueError(
                 "The chain can settle in more than one way, depending on where it starts."
             )
@@ -105,22 +103,17 @@ class MarkovChain(Model):
         if end == ANYWHERE:
             keep = np.diag(np.arange(len(self.states)) == first).astype(int)
 
+        moving = [self.states.index(state) for state in dict(self.arrows)]
+
         def chance(age: Any, years: Any, convert: Any) -> Any:
-            if not years >= 0 or abs(years - round(min(years, 1e15))) > 1e-9:
-                note(
-                    f"a chain moves once a year, so it has no probability for {float(years):g} years"
-                )
+            if not _whole(np.float64(years)):
                 return np.nan
             if None in self._matrices:
-                return np.linalg.matrix_power(convert(None), int(round(years)))[first, last]
+                return np.linalg.matrix_power(convert(None), round(float(years)))[first, last]
             shares = np.eye(len(self.states), dtype=int)[first]
-            for year in range(int(round(years))):
+            for year in range(round(min(float(years), 1e15))):
                 if float(age + year) not in self._matrices:
-                    if all(
-                        share == 0
-                        for state, share in zip(self.states, shares, strict=True)
-                        if state in dict(self.arrows)
-                    ):
+                    if not shares[moving].any():
                         break  # everyone has reached a state that nobody leaves
                     note(f"the chain has no matrix for age {float(age + year):g}")
                     return np.nan
@@ -131,14 +124,24 @@ class MarkovChain(Model):
         to_mpf = np.vectorize(
             lambda share: mp.mpf(share.numerator) / share.denominator, otypes=[object]
         )
-        fast = np.vectorize(lambda age, years: chance(age, years, rough), otypes=[float])
-        return Routine(
-            "chain",
-            fast,
-            lambda age, years: mp.mpf(
-                chance(age, years, lambda at: to_mpf(self._matrices[at] * keep))
-            ),
-        )
+
+        def fast(age: Any, years: Any) -> Any:
+            if None not in self._matrices:
+                return np.vectorize(chance, otypes=[float])(age, years, rough)
+            years = np.broadcast_arrays(age, years)[1]
+            whole = _whole(years)
+            shares = np.zeros((*years.shape, len(self.states)))
+            shares[..., first] = 1
+            left, power = np.where(whole, np.rint(np.minimum(years, 1e15)), 0), rough(None)
+            while left.any():  # by repeated squaring, for every term at once
+                left, odd = np.divmod(left, 2)
+                shares, power = np.where(odd[..., None], shares @ power, shares), power @ power
+            return np.where(whole, shares[..., last], np.nan)
+
+        def precise(age: Any, years: Any) -> Any:
+            return mp.mpf(chance(age, years, lambda at: to_mpf(self._matrices[at] * keep)))
+
+        return Routine("chain", fast, precise)
 
     def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
         """Draw the states, with an arrow for each move and a loop where a life may stay.
@@ -158,16 +161,25 @@ class MarkovChain(Model):
 
     def describe(self) -> str:
         states = ", ".join(map(latex, self.states))
-        age, *later = self._matrices
-        which = (
-            ""
-            if age is None
-            else f" at age {age}" + f" (and others up to age {max(later, default=0)})" * bool(later)
-        )
-        return f"**Markov chain** on the states ${states}$, with the one-year matrix{which}\n\n$${latex(self.matrix(age).evalf())}$$"
+        ages = sorted(age for age in self._matrices if age is not None)
+        which = f" at age {ages[0]}" if ages else ""
+        if len(ages) > 1:
+            which += f" (and others up to age {ages[-1]})"
+        matrix = latex(self.matrix(*ages[:1]).evalf())
+        heading = f"**Markov chain** on the states ${states}$, with the one-year matrix{which}"
+        return f"{heading}\n\n$${matrix}$$"
 
     def __repr__(self) -> str:
         return f"<Markov chain on {', '.join(map(str, self.states))}>"
+
+
+def _whole(years: np.ndarray) -> np.ndarray:
+    """Whether these are whole years. The far tail of a sum is probed between them, and is let be."""
+    whole = np.asarray((years >= 0) & ((np.abs(years - np.rint(years)) < 1e-9) | (years > 1e5)))
+    if not whole.all():
+        odd = np.asarray(years)[~whole][0]
+        note(f"a chain moves once a year, so it has no probability for {odd:g} years")
+    return whole
 
 
 def _stochastic(rows: Any, where: str) -> np.ndarray:

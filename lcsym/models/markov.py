@@ -12,6 +12,7 @@ from lcsym.models.calculus import integrated
 from lcsym.models.laws import formula_in_age, sampled
 from lcsym.models.rows import entry
 from lcsym.notation.base import Actuarial, Label, not_negative
+from lcsym.notation.claims import Served
 from lcsym.notation.printing import aligned, latex
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.states import ANYWHERE, Intensity, State, Transition, label
@@ -133,6 +134,8 @@ class MarkovModel(Model):
         return [(when - age, *rest) for when, *rest in self.jumps]  # type: ignore[misc]
 
     def resolve(self, symbol: Actuarial) -> sp.Expr:
+        if isinstance(symbol, Served):
+            return symbol
         if not isinstance(symbol, Transition | Intensity):
             return self._as_single_life(symbol)
         start, end = symbol.start, symbol.end
@@ -141,8 +144,7 @@ class MarkovModel(Model):
             return self.intensity(symbol.status, start, end)
         if end not in (start, ANYWHERE):
             return symbol if start in self.leading_to(end) else sp.S.Zero
-        returns = any(a == start and b in self.leading_to(start) for a, b in self.arrows)
-        if end == start and (returns or self.euler_step):
+        if end == start and (self.can_return_to(start) or self.euler_step):
             return symbol
         return self._staying(symbol.status, symbol.time, start)
 
@@ -224,13 +226,8 @@ class MarkovModel(Model):
     def describe(self) -> str:
         status = joint(x, y) if self.is_of_two_lives else x
         shown = [
-            f"{latex(state)}"
-            + (
-                rf"\ \text{{({Label(self.names[state])._latex(None)[6:-1]})}}"
-                if state in self.names
-                else ""
-            )
-            for state in self.states
+            rf"{latex(z)}\ ({latex(Label(self.names[z]))})" if z in self.names else latex(z)
+            for z in self.states
         ]
         lines = [f"**Markov model** with the states ${', '.join(shown)}$"]
         rates = [
@@ -262,7 +259,8 @@ class MarkovModel(Model):
 
     def __repr__(self) -> str:
         arrows = ", ".join(f"{a} -> {b}" for a, b in self.arrows)
-        return f"<Markov model: {arrows}{f', by Euler steps of {self.euler_step}' if self.euler_step else ''}>"
+        method = f", by Euler steps of {self.euler_step}" if self.euler_step else ""
+        return f"<Markov model: {arrows}{method}>"
 
 
 def _rate(pair: Any, rate: Any, ages: tuple[float, float]) -> Any:
@@ -270,11 +268,11 @@ def _rate(pair: Any, rate: Any, ages: tuple[float, float]) -> Any:
         return rate
     formula = formula_in_age(rate, f"intensity {pair}")
     at, values = sampled(formula.xreplace({y: x}), *ages)
-    if thawed(formula).is_negative or (wrong := at[1:][~(values[1:] >= 0)]).size:
-        where = (
-            ""
-            if thawed(formula).is_negative
-            else f" at age {wrong[0]:.4g}. Check it, or narrow the range with ages=(low, high)"
+    if thawed(formula).is_negative:
+        raise ValueError(f"The intensity {pair} is {rate}, and none can be negative.")
+    if (wrong := at[1:][~(values[1:] >= 0)]).size:
+        raise ValueError(
+            f"The intensity {pair} is negative or undefined at age {wrong[0]:.4g}. Check it, or "
+            "narrow the range with ages=(low, high)."
         )
-        raise ValueError(f"The intensity {pair} is negative or undefined{where}.")
     return frozen(formula)

@@ -97,9 +97,8 @@ def _step(
     last = width - np.minimum(100 * SNAP, width / 1e3)
     M = system.matrix(rows, time[:, None] + np.minimum(nodes * width[:, None], last[:, None]))
     M = M[..., moving] * width[:, None, None, None]
-    if not np.isfinite(
-        M.sum()
-    ):  # a rate need not exist where there is nobody left for it to act on
+    # A rate need not exist where there is nobody left for it to act on.
+    if not np.isfinite(M.sum()):
         unknown = ~np.isfinite(M).all(axis=(1, 2))
         y = y.copy()
         y[:, moving] = np.where(unknown & (y[:, moving] < 1e-8), 0, y[:, moving])
@@ -128,7 +127,9 @@ def _stages(M: np.ndarray, y: np.ndarray) -> np.ndarray:
         stages[:] = guess.T
     if hard.any():
         coupling = np.empty((hard.sum(), _STAGES, size, _STAGES, size))
-        np.multiply(-integrate[:, None, :, None], M[hard].transpose(0, 2, 1, 3)[:, None], out=coupling)
+        np.multiply(
+            -integrate[:, None, :, None], M[hard].transpose(0, 2, 1, 3)[:, None], out=coupling
+        )
         coupling = coupling.reshape(-1, _STAGES * size, _STAGES * size) + np.eye(_STAGES * size)
         solved = np.linalg.solve(coupling, np.tile(y[hard], _STAGES)[..., None])
         stages[hard] = solved.reshape(-1, _STAGES, size)
