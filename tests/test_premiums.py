@@ -141,6 +141,15 @@ def test_the_expected_loss_at_any_duration(seed):
         assert policy.value(BASIS, now, after, P=2000) == pytest.approx(direct, abs=1e-6), now
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_past_has_paid_for_the_future_loss(seed):
+    policy, age, term, streams = random_policy(seed)
+    premium = policy.solve(BASIS)
+    direct = [moments(age, term, streams(premium), now)[0] for now in (0, 1, 3)]
+    found = policy.value(BASIS, [0, 1, 3], method="retrospective")
+    assert found == pytest.approx(direct, abs=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_the_mean_and_variance_of_the_random_loss(seed):
     policy, age, term, streams = random_policy(seed)
