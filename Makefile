@@ -18,8 +18,13 @@ lint: $(INSTALLED)
 refresh: $(INSTALLED)  ## store new outputs: for NOTEBOOKS="a.ipynb b.ipynb", or for all
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python tests/refresh.py $(NOTEBOOKS)
 
-bench: $(INSTALLED)  ## measure speed, as ratios in one run
-	$(BIN)/python benchmarks/run.py $(ONLY)
+bench: build/peers/installed  ## measure speed, as ratios in one run: all, or ONLY="core peers"
+	OPENBLAS_NUM_THREADS=1 build/peers/bin/python benchmarks/run.py $(ONLY)
+
+build/peers/installed: pyproject.toml benchmarks/peers.txt
+	$(PYTHON) -m venv build/peers
+	build/peers/bin/python -m pip install --editable . --requirement benchmarks/peers.txt
+	touch $@
 
 site: .venv/site-installed  ## build the static site in build/site
 	$(BIN)/python docs/site/build.py
