@@ -8,7 +8,7 @@ import sympy as sp
 
 from lcsym.basis.basis import Basis, expression
 from lcsym.basis.random import RandomVariable
-from lcsym.contracts import display, valuation
+from lcsym.contracts import closed_form, display, recursion, valuation
 from lcsym.contracts.amounts import paid_so_far, stretches
 from lcsym.contracts.flows import (
     BENEFIT,
@@ -23,9 +23,11 @@ from lcsym.contracts.flows import (
 )
 from lcsym.contracts.outlook import Outlook, gathered, in_cases
 from lcsym.contracts.schedule import Schedule
-from lcsym.contracts.stepping import Curve, Thiele
+from lcsym.contracts.stepping import Curve
+from lcsym.contracts.thiele import Thiele
+from lcsym.derive.policy_values import interest_varies
 from lcsym.models.base import Frozen, Model
-from lcsym.notation.base import Label, ours, real
+from lcsym.notation.base import Label, ours, real, whole_number
 from lcsym.notation.interest import Later, flat
 from lcsym.notation.lifetimes import realised
 from lcsym.notation.states import State, label
@@ -60,10 +62,11 @@ class Policy(Frozen):
     def __init__(
         self, status: Any, *flows: Flow | Loading, term: Any = None, state: State = 0
     ) -> None:
-        if odd := [z for z in flows if not isinstance(z, Flow | Loading)] or not flows:
-            given = f", not {odd[0]!r:.60}" if isinstance(odd, list) else ""
+        odd = [z for z in flows if not isinstance(z, Flow | Loading)]
+        if odd or not flows:
             raise ValueError(
-                f"After the status, list cash flows such as premium(P) and death_benefit(1000){given}."
+                "After the status, list cash flows such as premium(P) and death_benefit(1000)"
+                + (f", not {odd[0]!r:.60}." if odd else ".")
             )
         own = [flow for flow in flows if isinstance(flow, Flow)]
         self._set(
@@ -78,16 +81,8 @@ class Policy(Frozen):
             )
         own = [self._placed(flow) for flow in own]
         _require_cover_for_premiums(own)
-        placed = [
-            *own,
-            *(
-                z
-                for loading in flows
-                if isinstance(loading, Loading)
-                for z in loading.applied_to(own)
-            ),
-        ]
-        self._set(flows=tuple(_with_refunds(flow, own) for flow in placed))
+        loadings = [z for each in flows if isinstance(each, Loading) for z in each.applied_to(own)]
+        self._set(flows=tuple(_with_refunds(flow, own) for flow in [*own, *loadings]))
 
     def _placed(self, flow: Flow) -> Flow:
         """The flow with its dates and states filled in."""
@@ -166,20 +161,9 @@ class Policy(Frozen):
 
     def unknowns(self, **values: Any) -> list[sp.Symbol]:
         """The symbols in the amounts that are not times, ages or interest, and have no value."""
-        times = [
-            z
-            for flow in self.flows
-            for z in (flow.frequency, flow.start, flow.end)
-            if z is not None
-        ]
-        known = {z.name for z in variables(self.status, self.term, *times)} | {
-            *values,
-            "t",
-            "i",
-            "v",
-            "d",
-            "delta",
-        }
+        times = [z for f in self.flows for z in (f.frequency, f.start, f.end) if z is not None]
+        known = {z.name for z in variables(self.status, self.term, *times)}
+        known |= {*values, "t", "i", "v", "d", "delta"}
         return [z for z in variables(*(flow.amount for flow in self.flows)) if z.name not in known]
 
     def schedule(self, model: Any = None) -> Schedule:
@@ -198,20 +182,11 @@ class Policy(Frozen):
             raise ValueError(
                 "This policy has no states: its value is for a life that is still alive."
             )
-        interest = getattr(basis, "interest", None)
-        how["varying"] = interest is not None and not interest.is_flat
+        how["varying"] = interest_varies(basis)
         rate = Later(now) if how["varying"] else i
         where = None if not self.has_states else self.state if state is None else label(state)
-        return Outlook(
-            now,
-            self.status + now,
-            self.term,
-            rate,
-            where,
-            getattr(basis, "model", None),
-            after,
-            **how,
-        )
+        model = getattr(basis, "model", None)
+        return Outlook(now, self.status + now, self.term, rate, where, model, after, **how)
 
     def outlook(
         self, when: Any, after: bool, state: Any, basis: Any, roles: Any = None, **how: bool
@@ -326,6 +301,25 @@ class Policy(Frozen):
         valuation.require_basis(basis)
         return valuation.value(self, basis, t, after, state, method, values)
 
+    def yearly_values(
+        self, basis: Basis, up_to: int | None = None, state: State | None = None, **values: Any
+    ) -> Any:
+        """The policy values at durations 0, 1, 2, ..., for any number of policies at once.
+
+        The derived recursion is worked on arrays. Durations run along the last axis, to the
+        longest term or `up_to`, and a policy that has ended is worth 0.
+
+        >>> import lcsym as lc
+        >>> from lcsym.symbols import P, n, x
+        >>> policy = Policy(x, lc.premium(P), lc.death_benefit(100), lc.survival_benefit(100), term=n)
+        >>> policy.yearly_values(lc.Basis(lc.standard.ultimate, i=0.05), x=[40, 60], n=[2, 3])[:, 1:].round()
+        array([[ 49., 100.,   0.],
+               [ 32.,  65., 100.]])
+        """
+        last = None if up_to is None else whole_number(up_to, "up_to", 10_000)
+        values = valuation.with_unknown(self, basis, values)
+        return recursion.yearly(self, basis, state, last, values)
+
     def evaluate(self, basis: Basis, formula: Any, t: Any = 0, **values: Any) -> Any:
         """The number for any formula in this policy's values, its unknown and the duration t."""
         return valuation.evaluate(self, basis, expression(formula), t, values)
@@ -345,19 +339,24 @@ class Policy(Frozen):
         from the end of the term, or forwards from the `initial` value at issue if that is given.
         A policy for life is followed until it hardly matters to the value at duration `up_to`.
         """
+        solver = Thiele(self, basis, valuation.with_unknown(self, basis, values))
+        if step is not None:
+            return solver.by_euler(step, slope_at, initial, up_to)
+        if initial is not None:
+            raise ValueError("Only Euler's method goes forwards from a value: give a step.")
+        return solver.accurately(up_to)
+
+    def closed_form(self, basis: Basis, state: State | None = None) -> sp.Expr:
+        """The solution of Thiele's equation as a formula in t. It is an error if none is found.
+
+        >>> import lcsym as lc
+        >>> from lcsym.symbols import S, delta
+        >>> basis = lc.Basis(lc.ConstantForce(sp.Symbol("mu", positive=True)), delta=delta)
+        >>> Policy(40, lc.death_benefit(S, m=sp.oo)).closed_form(basis)
+        S*mu/(delta + mu)
+        """
         valuation.require_basis(basis)
-        if self.unknowns(**values):
-            values[valuation.the_unknown(self, values).name] = self.solve(basis, **values)
-        solver = Thiele(self, basis, values)
-        if step is None and initial is not None:
-            raise ValueError(
-                "Only Euler's method goes forwards from an initial value: give a step."
-            )
-        return (
-            solver.accurately(up_to)
-            if step is None
-            else solver.by_euler(step, slope_at, initial, up_to)
-        )
+        return closed_form.solution(self, basis, state)
 
     def time_line(self) -> None:
         """Draw when each cash flow is paid."""
@@ -373,10 +372,8 @@ class Policy(Frozen):
 def _implied_term(flows: list[Flow]) -> sp.Expr:
     ends = [z.start if z.trigger == LUMP else z.end for z in flows if z.role == BENEFIT]
     timeless = [z for z in flows if z.role == BENEFIT and z.start is None]
-    if (
-        timeless
-        and len(dated := [end for end in ends if end is not None]) == len(ends) - len(timeless) > 0
-    ):
+    dated = [end for end in ends if end is not None]
+    if timeless and dated and len(dated) + len(timeless) == len(ends):
         return sp.Max(*dated)
     return sp.oo if None in ends or not ends else sp.Max(*ends)
 

@@ -65,7 +65,7 @@ def from_future(
         return formula(policy, Future(one_duration(policy, when), after, None))
     values = valuation.with_unknown(policy, basis, values)
     found = formula(fixed(policy, basis, when, values), Future(symbols.t, after, basis))
-    return basis.value(found, **values, t=when)
+    return valuation.at_any_times(basis, found, values | {"t": when})
 
 
 def net_reserve(

@@ -39,32 +39,21 @@ class Schedule:
         """The states in which the policy has a value."""
         if self.model is None:
             return (ALIVE,)
-        paying = {
-            state for flow in self.flows if flow.trigger != TRANSITION for state in flow.states
-        }
-        self.model.require_states(
-            *(z for flow in self.flows for z in (*flow.states, flow.source) if z is not None)
-        )
+        paying = {z for flow in self.flows if flow.trigger != TRANSITION for z in flow.states}
+        named = (z for flow in self.flows for z in (*flow.states, flow.source) if z is not None)
+        self.model.require_states(*named)
         return tuple(z for z in self.model.states if z in paying or z in dict(self.arrows))
 
     @cached_property
     def period(self) -> sp.Expr:
         """The longest step, of a year or less, that lands on every payment date."""
-        times = [
-            z
-            for flow in self.flows
-            for z in (flow.start, flow.end)
-            if z is not None and z.is_Rational
-        ]
+        times = [z for f in self.flows for z in (f.start, f.end) if isinstance(z, sp.Rational)]
         counts = [flow.frequency for flow in self.flows if flow.frequency != sp.oo]
-        if len(symbolic := {m for m in counts if not m.is_number}) == 1 and set(
-            counts
-        ) <= symbolic | {1}:
+        symbolic = {m for m in counts if not m.is_number}
+        if len(symbolic) == 1 and set(counts) <= symbolic | {1}:
             return 1 / symbolic.pop()
-        if (
-            symbolic
-            or (steps := lcm(*map(int, counts), *(z.q for z in times))) > MOST_PAYMENTS_A_YEAR
-        ):
+        steps = lcm(*(int(m) for m in counts if m.is_number), *(z.q for z in times))
+        if symbolic or steps > MOST_PAYMENTS_A_YEAR:
             raise ValueError("The policy's payment dates do not lie on one grid of steps.")
         return sp.Rational(1, steps)
 
@@ -75,41 +64,31 @@ class Schedule:
         return part
 
     def _in(self, state: Label, trigger: str) -> Iterator[Flow]:
-        return (
-            z
-            for z in self.flows
-            if z.trigger == trigger
-            and state in (z.states or (DEAD if trigger == TRANSITION else ALIVE,))
-        )
+        usual = (DEAD if trigger == TRANSITION else ALIVE,)
+        return (z for z in self.flows if z.trigger == trigger and state in (z.states or usual))
 
     def _during(self, flow: Flow, amount: sp.Expr, time: sp.Expr = t, also: Any = True) -> sp.Expr:
         begun = True if flow.start == 0 else time >= flow.start
         unfinished = True if flow.end == self.term else time < flow.end
         return sp.Piecewise((amount, sp.And(begun, unfinished, also)), (0, True))
 
-    def _on_date(self, flow: Flow, time: sp.Expr) -> Any:
+    def _on_date(self, flow: Flow, time: sp.Expr, on_grid: bool) -> Any:
+        if on_grid and flow.frequency * self.period == 1:
+            return True
         return sp.Eq(sp.floor(flow.periods_to(time)), sp.ceiling(flow.periods_to(time)))
 
     def lumps(self, state: Label, time: sp.Expr = t) -> sp.Expr:
         """Single sums due at this time."""
         flows = [z for z in self._in(state, LUMP) if time != t or z.start != self.term]
-        return sp.Add(
-            *(
-                sp.Piecewise((z.outgo.xreplace({t: z.start}), sp.Eq(time, z.start)), (0, True))
-                for z in flows
-            )
-        )
+        cases = ((z.outgo.xreplace({t: z.start}), sp.Eq(time, z.start)) for z in flows)
+        return sp.Add(*(sp.Piecewise(case, (0, True)) for case in cases))
 
     def in_advance(self, state: Label, on_grid: bool = True) -> sp.Expr:
         """Everything due at time t, but for instalments in arrear. Off the grid, it checks the date."""
         total = self.lumps(state)
         for flow in self._in(state, RECURRING):
             if flow.frequency != sp.oo and not flow.arrear:
-                due = (
-                    True
-                    if on_grid and flow.frequency * self.period == 1
-                    else self._on_date(flow, t)
-                )
+                due = self._on_date(flow, t, on_grid)
                 total += self._during(flow, flow.outgo / flow.frequency, also=due)
         return total
 
@@ -118,11 +97,10 @@ class Schedule:
         total = sp.S.Zero
         for flow in (z for z in self._in(state, RECURRING) if z.arrear):
             m = flow.frequency
-            due = True if on_grid and m * self.period == 1 else self._on_date(flow, time)
+            due = self._on_date(flow, time, on_grid)
             due = sp.And(due, True if flow.end == self.term else time <= flow.end)
-            total += self._during(
-                flow, flow.outgo.xreplace({t: time - 1 / m}) / m, time - 1 / m, due
-            )
+            began = time - 1 / m
+            total += self._during(flow, flow.outgo.xreplace({t: began}) / m, began, due)
         return total
 
     def rate(self, state: Label) -> sp.Expr:
@@ -138,6 +116,10 @@ class Schedule:
     def at_once(self, start: Label, end: Label) -> sp.Expr:
         """What is paid at the moment of a move at time t."""
         return sp.Add(*(self._during(z, z.outgo) for z in self._claims(start, end, True)))
+
+    def on_move(self, start: Label, end: Label) -> sp.Expr:
+        """The value at time t of all that a move at that moment makes due, at once or later."""
+        return self.at_once(start, end) + self.at_period_end(start, end, sp.S.Zero)
 
     def at_period_end(self, start: Label, end: Label, step: sp.Expr) -> sp.Expr:
         """The sums that a move in the step from t makes due later, valued at the step's end."""
@@ -171,7 +153,5 @@ class Schedule:
             elif flow.frequency == sp.oo:
                 yield from ((z, z, sp.S.One) for z in (flow.start, flow.end))
             else:
-                yield from (
-                    (flow.start, flow.end, 1 / flow.frequency),
-                    (flow.end, flow.end, sp.S.One),
-                )
+                yield flow.start, flow.end, 1 / flow.frequency
+                yield flow.end, flow.end, sp.S.One

@@ -1,6 +1,6 @@
 """Numbers from a policy and a basis: its unknown, and its value by each method."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,9 +10,11 @@ from lcsym.basis.basis import Basis
 from lcsym.basis.compiled import numbers
 from lcsym.basis.solving import bracketed, linear_parts
 from lcsym.contracts.flows import LUMP, PREMIUM, moment
-from lcsym.contracts.stepping import Curve, Thiele, by_recursion
+from lcsym.contracts.recursion import by_recursion
+from lcsym.contracts.stepping import Curve, Stepper
+from lcsym.contracts.thiele import Thiele
 from lcsym.models.base import ALIVE
-from lcsym.notation.benefits import PureEndowment
+from lcsym.notation.benefits import Benefit, PureEndowment
 from lcsym.notation.states import ANYWHERE, label
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.nodes import Routine
@@ -80,6 +82,7 @@ def evaluate(
 
 def solve(policy: "Policy", basis: Basis, between: Any, values: dict[str, Any]) -> Any:
     unknown = the_unknown(policy, values)
+    found: Any = None
 
     @cache
     def loss(guess: float) -> float:
@@ -89,17 +92,16 @@ def solve(policy: "Policy", basis: Basis, between: Any, values: dict[str, Any]) 
         return float(basis.value(policy.expected_loss(basis=basis), **known))
 
     if policy.atoms(PolicyValue):
+        Stepper(policy, basis, values).require_one()
         found = None if between else _on_a_line(loss)
-        found = (
-            bracketed(loss, between or _bracket(loss, unknown), unknown.name)
-            if found is None
-            else found
-        )
-    elif between is None and linear_parts(gap := policy.expected_loss(basis=basis), unknown):
-        found = basis.solve(sp.Eq(gap, 0, evaluate=False), unknown, **values)
+    elif between is None and (line := _line(policy, basis, unknown)):
+        constant, slope = basis.value(line, **values)
+        if np.any(slope == 0):
+            raise ValueError(f"The equation has no solution: {unknown} makes no difference to it.")
+        found = -constant / slope
     elif any(map(np.ndim, values.values())):
         raise ValueError(f"The equation is not linear in {unknown}, so solve one policy at a time.")
-    else:
+    if found is None:
         found = bracketed(loss, between or _bracket(loss, unknown), unknown.name)
     in_premium = any(flow.role == PREMIUM and flow.amount.has(unknown) for flow in policy.flows)
     if in_premium and np.any(found < -1e-9):
@@ -108,6 +110,11 @@ def solve(policy: "Policy", basis: Basis, between: Any, values: dict[str, Any]) 
             f"{np.min(found):.6g}. Check that the expenses do not swallow every premium."
         )
     return found
+
+
+@lru_cache(maxsize=64)
+def _line(policy: "Policy", basis: Basis, unknown: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    return linear_parts(policy.expected_loss(basis=basis), unknown)
 
 
 def _on_a_line(loss: Any) -> float | None:
@@ -163,24 +170,49 @@ def value(
         raise ValueError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}.")
     values = with_unknown(policy, basis, values)
     times = durations(policy, basis, when, values)
+    latest = float(times.max(initial=0))
     if policy.atoms(PolicyValue) and method in (None, "prospective", "retrospective"):
         if _feeds_back_continuously(policy) and method is None:
             method = "thiele"
         else:
-            policy = settled(policy, basis, values, float(times.max(initial=0)))
+            policy = settled(policy, basis, values, latest)
     if method in (None, "prospective"):
         if times.ndim == 0:
             return basis.value(policy.expected_loss(float(times), after, state, basis), **values)
-        return basis.value(policy.outlook(t, after, state, basis, anytime=True), **values, t=times)
+        formula = policy.outlook(t, after, state, basis, anytime=True)
+        return at_any_times(basis, formula, values | {"t": times})
 
     if method == "retrospective":
-        before = basis.value(retrospective(policy, t), **values, t=times)
+        before = at_any_times(basis, retrospective(policy, t), values | {"t": times})
     elif method == "recursion":
-        before = by_recursion(policy, basis, values, float(times.max(initial=0)))(times, state)
+        before = by_recursion(policy, basis, values, latest)(times, state)
     else:
-        before = Thiele(policy, basis, values).accurately(float(times.max(initial=0)))(times, state)
-    if not after:
-        return before
+        before = Thiele(policy, basis, values).accurately(latest)(times, state)
+    return before - _due(policy, basis, state, values | {"t": times}, before) if after else before
+
+
+def at_any_times(basis: Basis, formula: sp.Expr, values: dict[str, Any]) -> Any:
+    """The formula's value, with its terms and deferrals found first.
+
+    They are full of roundings and maxima, which SymPy would be slow to carry through a model.
+    """
+    spans = {
+        arg
+        for symbol in formula.atoms(Benefit, PureEndowment)
+        for arg in (symbol.term, getattr(symbol, "defer", sp.S.Zero))
+        if arg.has(sp.Max, sp.Min, sp.floor, sp.ceiling)
+    }
+    marks = {
+        span: sp.Symbol(f"span_{place}", nonnegative=True)
+        for place, span in enumerate(sorted(spans, key=sp.default_sort_key))
+    }
+    found = {mark.name: np.maximum(basis.value(z, **values), 0) for z, mark in marks.items()}
+    shortened = {z: z.xreplace(marks) for z in formula.atoms(Benefit, PureEndowment)}
+    return basis.value(formula.xreplace(shortened), **values, **found)
+
+
+def _due(policy: "Policy", basis: Basis, state: Any, values: dict[str, Any], before: Any) -> Any:
+    """The net outgo at the time in the values, when the policy value is `before`."""
     where = ALIVE if not policy.has_states else policy.state if state is None else label(state)
     schedule = policy.schedule(basis)
     due = sp.Piecewise(
@@ -188,12 +220,8 @@ def value(
         (schedule.lumps(where, policy.term), True),
     )
     own = sp.Symbol("value_before")
-    return before - basis.value(
-        due.xreplace(dict.fromkeys(due.atoms(PolicyValue), own)),
-        **values,
-        t=times,
-        value_before=before,
-    )
+    due = due.xreplace(dict.fromkeys(due.atoms(PolicyValue), own))
+    return basis.value(due, **values, value_before=before)
 
 
 def retrospective(policy: "Policy", when: sp.Expr) -> sp.Expr:
@@ -223,10 +251,8 @@ def settled(policy: "Policy", basis: Basis, values: dict[str, Any], needed: floa
 
         def read(time: Any) -> Any:
             time = np.clip(np.nan_to_num(time), 0, curve.times[-1])
-            nearest = curve.times[
-                np.rint(time / curve.times[-1] * (len(curve.times) - 1)).astype(int)
-            ]
-            return curve(time if continuous else nearest, state)
+            step = curve.times[1]
+            return curve(time if continuous else np.rint(time / step) * step, state)
 
         return Routine("V", read)(symbol.time)
 

@@ -44,11 +44,10 @@ class View:
         if self.model is None:
             return [ALIVE, DEAD]
         arrows = getattr(self.model, "rates", self.model.arrows)
-        reached = (
-            (lambda end: (start, end) in arrows)
-            if directly
-            else (lambda end: start in self.model.leading_to(end))
-        )
+
+        def reached(end: Label) -> bool:
+            return (start, end) in arrows if directly else start in self.model.leading_to(end)
+
         return [end for end in self.model.states if end == start or reached(end)]
 
     def chance(self, time: sp.Expr, start: Label, end: Label) -> sp.Expr:
@@ -85,9 +84,7 @@ def _thiele(policy: Any, model: Any, at: Any) -> Derivation:
     def over_h(start: Label) -> sp.Eq:
         outcomes = 0
         for end in view.ends(start, directly=True):
-            claim = view.schedule.at_once(start, end) + view.schedule.at_period_end(
-                start, end, sp.S.Zero
-            )
+            claim = view.schedule.on_move(start, end)
             outcomes += view.chance(h, start, end) * (view.paid(claim) + view.value(end, t + h))
         rhs = h * view.paid(view.schedule.rate(start)) + discount * outcomes + LittleO(h)
         return equation(view.value(start, t), rhs)
