@@ -153,6 +153,7 @@ MISTAKES = [
     ("use basis.random", lambda: lc.variance(due(x, interest=0))),
     ("one of the symbols", lambda: lc.in_terms_of(d, "i")),
     ("then a symbol", lambda: lc.derivative(due(x), 40)),
+    ("belongs to a policy", lambda: lc.Basis(lc.standard.ultimate).value(lc.policy_value(3))),
     ("changes in jumps", lambda: lc.derivative(due(x, n), n)),
     ("model or a basis", lambda: lc.Derivation("", on=0.05)),
     ("as a dictionary", lambda: PROOF.substitute(d, "")),

@@ -118,3 +118,12 @@ def test_a_derivative_matches_a_difference(symbol, variable):
     )
     slopes = basis.value([lc.derivative(symbol, variable), sp.Derivative(symbol, variable)], **at)
     assert slopes == pytest.approx([(high - low) / 2e-5] * 2, rel=1e-6)
+
+
+def test_solving_never_trips_over_a_derivative_that_does_not_exist():
+    # sympy.solve differentiates by each free symbol, in an order that changes from run to run.
+    term = sp.Symbol("n", positive=True, integer=True)
+    slope = sp.diff(2 * lc.annuity_due(40, term), term)
+    assert slope == 2 * sp.Derivative(lc.annuity_due(40, term), term)
+    with pytest.raises(ValueError, match="changes in jumps"):
+        lc.Basis(lc.standard.ultimate, i=0.05).value(slope, n=10)

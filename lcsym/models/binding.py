@@ -13,7 +13,7 @@ from lcsym.models.evaluation import guarded
 from lcsym.models.interest import Interest, refuse_restarted_clock
 from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Actuarial, Notation
 from lcsym.notation.benefits import Benefit
-from lcsym.notation.definitions import derivative
+from lcsym.notation.definitions import derivative, differentiable
 from lcsym.notation.interest import (
     DELTA_FROM,
     IN_DELTA,
@@ -27,6 +27,7 @@ from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
 from lcsym.notation.products import annuity_due
 from lcsym.notation.states import Intensity, Transition
 from lcsym.notation.statuses import Pair, attained, lives, parts
+from lcsym.notation.values import PolicyValue
 from lcsym.numeric.nodes import (
     BoundIntegral,
     BoundMax,
@@ -160,6 +161,8 @@ class Binder:
             return self._at_own_rate(symbol)
         if not symbol.is_primitive:
             return self._bind(symbol.defined(self.model))
+        if isinstance(symbol, PolicyValue):
+            raise ValueError(f"{symbol} belongs to a policy: use policy.evaluate(basis, formula).")
         resolved = self.model.resolve(symbol)
         if resolved != symbol:
             return self._bind(resolved)
@@ -200,7 +203,7 @@ class Binder:
             self._require_flat(expr)
             if (worked := reduce(derivative, expr.variables, expr.expr)) != expr:
                 return self._bind(worked, checking)
-        formula = Binder(self.model, self.interest, plain=True)(expr.expr)
+        formula = Binder(self.model, self.interest, plain=True)(differentiable(expr).expr)
         for variable, order in expr.variable_count:
             formula = slope(formula, variable, order)
         return formula

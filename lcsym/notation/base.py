@@ -130,7 +130,10 @@ class Actuarial(Notation):
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr | None:
         from lcsym.notation.definitions import differentiated
 
-        return None if self.is_primitive else differentiated(self, variable)
+        try:
+            return None if self.is_primitive else differentiated(self, variable)
+        except ValueError:  # sympy.solve tries every symbol, so only valuing it may complain
+            return None
 
     def diff(self, *variables: Any, **options: Any) -> sp.Expr:
         """As in SymPy, and also with respect to v, d or delta, which no argument names."""

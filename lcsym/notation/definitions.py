@@ -61,7 +61,7 @@ def derivative(expr: Any, variable: sp.Symbol) -> sp.Expr:
     expr = ours(formula_or_equation(expr))
     variable = namesake(ours(variable), expr)
     if variable not in DELTA_FROM:
-        return flat(expr).diff(variable).subs(sp.log(v), -delta)
+        return differentiable(flat(expr).diff(variable).subs(sp.log(v), -delta))
     while discounted := [z for z in expr.atoms(Actuarial) if z.has(*DELTA_FROM)]:
         expr = expr.xreplace({symbol: _shown(symbol, None) for symbol in discounted})
     parts = (
@@ -70,6 +70,15 @@ def derivative(expr: Any, variable: sp.Symbol) -> sp.Expr:
         if expr.has(measure)
     )
     return sp.powsimp(sum(map(_inside, parts), sp.S.Zero), deep=True)
+
+
+def differentiable(expr: sp.Expr) -> sp.Expr:
+    """The expression, unless it holds a derivative that does not exist."""
+    for slope in expr.atoms(sp.Derivative):
+        for symbol in (z for z in slope.expr.atoms(Actuarial) if not z.is_primitive):
+            for variable in filter(symbol.has, slope.variables):
+                differentiated(symbol, variable)
+    return expr
 
 
 def _speed(measure: sp.Symbol, variable: sp.Symbol) -> sp.Expr:
