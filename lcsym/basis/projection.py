@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 import sympy as sp
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_PERIODS = 100_000
+_TAKEN: WeakValueDictionary[int, np.ndarray] = WeakValueDictionary()  # need no second copy
 _ROWS = {1: "t", 2: "half-year", 4: "quarter", 12: "month"}
 
 
@@ -127,13 +129,18 @@ class Projection(Frozen):
             if isinstance(given, str | sp.Basic) or not hasattr(given, "__len__"):
                 yield name, self._formula(given, name.heading)
                 continue
-            figures = numbers(f"the {name.heading}", given)
+            if isinstance(given, np.ndarray) and _TAKEN.get(id(given)) is given:
+                figures = given
+            else:
+                # A copy that cannot change, with each period's paths side by side in memory.
+                figures = np.array(numbers(f"the {name.heading}", given), dtype=float, order="F")
+                figures.flags.writeable, _TAKEN[id(figures)] = False, figures
             if figures.ndim not in (1, 2) or figures.shape[-1] - self.periods not in (0, 1):
                 raise ValueError(
                     f"The {name.heading} needs a figure for each of {self.periods} periods, or "
                     f"paths by periods, and its shape is {figures.shape}."
                 )
-            yield name, np.array(figures, dtype=float, order="F")  # each period's paths together
+            yield name, figures
 
     @property
     def step(self) -> sp.Rational:
@@ -177,7 +184,9 @@ class Projection(Frozen):
 
     def extremes(self, name: Column | str) -> tuple[float, float]:
         """The least and the greatest of a column's entries after row 0, over all paths."""
-        array = self._sheet.whole(self.column(name), self.paths or 1)[1:]
+        if isinstance(array := self.columns[z := self.column(name)], sp.Expr):
+            array = self._sheet.whole(z, self.paths or 1).T
+        array = array[..., -self.periods :]
         return float(array.min()), float(array.max())
 
     def awaiting(self, name: Column | str | None = None) -> list[str]:

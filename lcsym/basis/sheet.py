@@ -132,6 +132,8 @@ class Sheet:
 
     def _circle(self, column: Column) -> set[Column]:
         """The columns that need this one and that it needs: a recursion."""
+        if column not in self.needs[column]:
+            return set()
         return {z for z in self.needs[column] if column in self.needs[z]}
 
     def _looks(self, column: Column, way: int) -> bool:
@@ -258,6 +260,9 @@ class Sheet:
             for used, ahead in rule.entries:
                 if used in streamed:
                     sources.append((latest[abs(ahead)], group.index(used)))
+                elif used in self.wide and used not in self.formulas and not ahead and rows.start:
+                    figures = self.columns[used].T[-self.periods :]  # read where they lie
+                    sources.append(([None, *_by_row(figures)], None))
                 else:
                     sources.append((_by_row(self._moved(used, ahead, paths)), None))
             return lambda row: rule.function(*[z[row if at is None else at] for z, at in sources])
@@ -286,5 +291,5 @@ class Sheet:
         return kept
 
 
-def _by_row(array: np.ndarray) -> np.ndarray:
-    return array[:, 0] if array.shape[1] == 1 else array  # plain numbers are quicker
+def _by_row(array: np.ndarray) -> list[Any]:
+    return list(array[:, 0] if array.shape[1] == 1 else array)  # plain numbers are quicker

@@ -8,7 +8,6 @@ import sympy as sp
 from lcsym.basis.basis import Basis
 from lcsym.basis.compiled import numbers
 from lcsym.basis.projection import Projection, periods_in
-from lcsym.contracts.emerging import PREMIUMS, Emerging, by_year, over_period
 from lcsym.contracts.flows import (
     BENEFIT,
     LUMP,
@@ -17,6 +16,7 @@ from lcsym.contracts.flows import (
     death_benefit,
     survival_benefit,
 )
+from lcsym.contracts.payments import PREMIUMS, by_year, over_period, payments
 from lcsym.contracts.policy import Policy
 from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, whole_number
 from lcsym.notation.columns import Column, column
@@ -64,8 +64,9 @@ class Account(Projection):
                     entries[:, row].min() if entries[:, row].min() < low else entries[:, row].max()
                 )
                 span = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
+                found = f"{wrong:g} at t = {self.times[row + 1]:g}"
                 raise ValueError(
-                    f"The {z.heading} must be {span}, and is {wrong:g} at t = {self.times[row + 1]:g}. {advice}".strip()
+                    f"The {z.heading} must be {span}, and is {found}. {advice}".strip()
                 )
         return self
 
@@ -82,7 +83,7 @@ class Draft:
             raise ValueError("An account belongs to a Policy with a term in years, and no states.")
         self.term, self.m = policy.term, steps_a_year(policy, m)
         self.periods = periods_in(policy.term, self.m)
-        premiums = Emerging(policy, None, self.m, self.periods).at_start(PREMIUM, policy.state)
+        premiums = payments(policy, None, self.m).at_start(PREMIUM, policy.state)
         self.columns: dict[Column, Any] = {PREMIUMS: premiums}
         self.limits: list[tuple[Column, float, float, str]] = []
 
@@ -172,7 +173,8 @@ def unit_fund(
     rate, fixed = draft.assume("c", "charge rate", charge, 1), draft.assume("f", "fee", fee)
     if returns is not None and numbers("returns", returns).shape[-1:] != (draft.periods,):
         raise ValueError(
-            f"returns needs a factor for each of {draft.periods} periods, and its shape is {np.shape(returns)}."
+            f"returns needs a factor for each of {draft.periods} periods, "
+            f"and its shape is {np.shape(returns)}."
         )
     R = draft.add(
         "R", "growth factor", 1 + draft.rate(growth, "growth") if returns is None else returns

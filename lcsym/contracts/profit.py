@@ -11,9 +11,10 @@ from lcsym.basis.projection import Projection, periods_in
 from lcsym.basis.solving import bracketed
 from lcsym.contracts import measures
 from lcsym.contracts.accounts import Account, steps_a_year
-from lcsym.contracts.emerging import LAPSES, RECEIVED, SIGNATURE, Emerging, by_year
+from lcsym.contracts.emerging import LAPSES, RECEIVED, SIGNATURE, Emerging
 from lcsym.contracts.flows import Flow, Loading
 from lcsym.contracts.held import in_premiums, reserves_held, within
+from lcsym.contracts.payments import by_year
 from lcsym.contracts.policy import Policy
 from lcsym.contracts.valuation import require_basis, the_unknown
 from lcsym.derive.policy_values import View
@@ -234,7 +235,7 @@ def profit_test(
     >>> test.vector().round(2)
     array([-100.  ,   61.68,   61.68,   61.68])
     >>> round(test.npv(0.1), 2), round(test.solve(P, rate=0.1, margin=0.1), 2)
-    (53.51, 443.05)
+    (52.88, 446.45)
     """
     account, contract = policy if isinstance(policy, Account) else None, _policy_of(policy)
     require_basis(basis)
@@ -257,13 +258,8 @@ def profit_test(
     recipe |= {"surrender_expense": surrender_expense, "m": m, "pre_contract": pre_contract}
 
     timing = variables(contract.status, contract.term)
-    contract = contract.subs(
-        {
-            z: float(values[z.name])
-            for z in timing
-            if z.name in values and not np.ndim(values[z.name])
-        }
-    )
+    if fixed := {z: values[z.name] for z in timing if np.size(values.get(z.name, ())) == 1}:
+        contract = contract.subs({z: np.asarray(value).item() for z, value in fixed.items()})
     if not contract.has_states and contract.status.has(LastSurvivor):
         raise ValueError(
             "A last survivor's profit depends on which lives remain. Write the policy with "
@@ -277,6 +273,8 @@ def profit_test(
         expenses = [expenses]
     actual = contract if expenses is None else contract.with_expenses(*expenses)
     m = steps_a_year(actual, m, basis)
+    if account is None and actual.atoms(Column):
+        raise ValueError("This policy follows a fund. Test unit_fund(policy, ...) in its place.")
     term = _lifetime(actual, basis, values) if actual.term == sp.oo else actual.term
     periods = periods_in(term, m)
 

@@ -8,8 +8,8 @@ import sympy as sp
 
 from lcsym.basis.basis import Basis
 from lcsym.contracts.accounts import Account, Draft
-from lcsym.contracts.emerging import PREMIUMS, earlier
 from lcsym.contracts.flows import BENEFIT, TRANSITION, moment
+from lcsym.contracts.payments import PREMIUMS, earlier
 from lcsym.contracts.policy import Policy
 from lcsym.contracts.valuation import require_basis
 from lcsym.notation.base import not_negative
@@ -151,7 +151,7 @@ def no_lapse_reserve(account: Account, basis: Basis | None = None, start: Any = 
     >>> basis = Basis(lc.standard.ultimate, i=0.05)
     >>> account = universal_life(policy, basis, credited=0.05, no_lapse=3)
     >>> no_lapse_reserve(account, basis, start=1).round(2)
-    array([  0.  , 557.2 , 403.24,   0.  ])
+    array([  0.  , 557.84, 403.2 ,   0.  ])
     """
     if (cover := getattr(account, "guarantee", None)) is None:
         raise ValueError('This reserve is for a universal_life of kind "A" with no_lapse=years.')

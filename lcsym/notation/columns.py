@@ -1,6 +1,7 @@
 """A column of a projection, as a symbol."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -32,7 +33,7 @@ class Column(Notation):
 
     @property
     def now(self) -> "Column":
-        return self if self.time == t else self.but(time=t)
+        return _column(self.letters, self.words, self.above)
 
     def written(self, pen: Pen) -> str:
         letters, time = self.letters.value, pen.script(self.time)
@@ -58,4 +59,9 @@ def column(letters: str, heading: str | None = None, above: Any = "") -> Column:
         raise ValueError(f'A column is named by letters, such as "F" or "CoI", not by {letters!r}.')
     if heading is not None and not (isinstance(heading, str) and heading):
         raise ValueError(f'A heading is some words, such as "fund", not {heading!r}.')
-    return Column(Label(letters), Label(heading or f"{letters}{above}"), Label(str(above)), t)
+    return _column(Label(letters), Label(heading or f"{letters}{above}"), Label(str(above)))
+
+
+@lru_cache(maxsize=4096)
+def _column(*names: Label) -> Column:
+    return Column(*names, t)  # one object for each column, which is then quick to look up
