@@ -1,6 +1,7 @@
 """The textbooks' own models.
 
-`ultimate`, `select` and `sickness_death` are those of Dickson, Hardy and Waters. `LT1` to `LT5`
+`ultimate`, `select` and `sickness_death` are those of Dickson, Hardy and Waters, as is the
+pension plan's `service` table, whose Markov model is `service.model`. `LT1` to `LT5`
 are the Heligman-Pollard tables of Olivieri and Pitacco, from the heaviest mortality to the
 lightest: a population, two groups of insured lives, and two projections for annuitants.
 
@@ -18,12 +19,14 @@ import sympy as sp
 from lcsym.models.laws import Law, Makeham
 from lcsym.models.markov import MarkovModel
 from lcsym.models.select import SelectLaw
+from lcsym.models.service import ServiceTable
 from lcsym.models.tables import HeligmanPollard, LifeTable
 from lcsym.symbols import s, x
 
 ultimate: Law
 select: SelectLaw
 sickness_death: MarkovModel
+service: ServiceTable
 LT1: LifeTable
 LT2: LifeTable
 LT3: LifeTable
@@ -49,6 +52,17 @@ def _sickness_death() -> MarkovModel:
     return MarkovModel(arrows, names={0: "healthy", 1: "sick", 2: "dead"})
 
 
+def _service() -> ServiceTable:
+    leaving = sp.Piecewise((0.1, x < 35), (0.05, x < 45), (0.02, x < 60), (0, True))
+    retiring = sp.Piecewise((0, x < 60), (0.1, True))
+    model = MarkovModel(
+        {(0, 1): leaving, (0, 2): 0.001, (0, 3): retiring, (0, 4): _made("ultimate")},
+        at_exact_ages={(0, 3): {60: 0.3, 65: 1}},
+        names={0: "active", 1: "withdrawal", 2: "ill health", 3: "retirement", 4: "death"},
+    )
+    return ServiceTable(model, first_age=20, radix=1_000_000)
+
+
 def _heligman_pollard(hump: float, G: float, H: float) -> LifeTable:
     # The book's Table 4.3.1 rounds A and D. They come here from its Example 3.4.1, and `hump` is
     # inferred: LT2 and LT3 scale D as they scale G, and LT4 and LT5 print the D of LT2.
@@ -59,6 +73,7 @@ _MAKERS: dict[str, Callable[[], Any]] = {
     "ultimate": _ultimate,
     "select": _select,
     "sickness_death": _sickness_death,
+    "service": _service,
     "LT1": partial(_heligman_pollard, hump=1.0, G=1.83e-5, H=1.11),
     "LT2": partial(_heligman_pollard, hump=0.9, G=1.647e-5, H=1.11),
     "LT3": partial(_heligman_pollard, hump=0.8, G=1.464e-5, H=1.11),

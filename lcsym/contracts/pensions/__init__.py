@@ -1,0 +1,1 @@
+"""Pension plans: salaries, the service table, benefits and their funding."""
