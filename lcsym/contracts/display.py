@@ -30,11 +30,8 @@ def timing(flow: Flow) -> str:
     where = f", in state {states}" if states else ""
     if flow.trigger == LUMP:
         return "once" + where
-    return (
-        "a year, "
-        + ("continuously" if m == sp.oo else f"{often} in {'arrear' if flow.arrear else 'advance'}")
-        + where
-    )
+    how = "continuously" if m == sp.oo else f"{often} in {'arrear' if flow.arrear else 'advance'}"
+    return f"a year, {how}{where}"
 
 
 def span(flow: Flow, show: Any) -> str:
@@ -70,15 +67,11 @@ def draw(policy: "Policy") -> None:
     """A row for each flow: dots for single payments, and a bar for cover or continuous payment."""
     import matplotlib.pyplot as plt
 
-    times = [
-        z for flow in policy.flows for z in (flow.start, flow.end, flow.frequency) if z is not None
-    ]
-    if symbolic := [z for z in times if not z.is_number]:
+    times = [z for flow in policy.flows for z in (flow.start, flow.end) if z is not None]
+    if symbolic := [z for z in (*times, *(f.frequency for f in policy.flows)) if not z.is_number]:
         raise ValueError(f"A time line needs a number for {symbolic[0]}: use policy.subs first.")
-    finite = [
-        float(z) for flow in policy.flows for z in (flow.start, flow.end) if z not in (None, sp.oo)
-    ]
-    last = float(policy.term) if policy.term != sp.oo else max(1.4 * max(finite), max(finite) + 10)
+    latest = max(float(z) for z in times if z != sp.oo)
+    last = float(policy.term) if policy.term != sp.oo else max(1.4 * latest, latest + 10)
     _, ax = plt.subplots(figsize=(8, 1.1 + 0.48 * len(policy.flows)))
     for row, flow in enumerate(policy.flows):
         colour = {PREMIUM: "C0", BENEFIT: "C1"}.get(flow.role, "C2")
@@ -97,5 +90,5 @@ def draw(policy: "Policy") -> None:
     ]
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.set(xlabel="years since issue", ylim=(len(names) - 0.5, -0.5))
-    ax.xaxis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])
+    ax.locator_params("x", integer=True, steps=[1, 2, 5, 10])
     plt.show()

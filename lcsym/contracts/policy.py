@@ -118,7 +118,8 @@ class Policy(Frozen):
 
     def with_expenses(self, *expenses: Flow | Loading) -> "Policy":
         """The same contract with these expenses in place of its own, as on another basis."""
-        own, spent = self.net.flows, []
+        own = self.net.flows
+        spent: list[Flow] = []
         for each in expenses:
             if isinstance(each, Loading):
                 spent += each.applied_to(own)

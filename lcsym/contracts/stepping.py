@@ -110,7 +110,7 @@ class Stepper:
         self.first = policy.state if policy.has_states else self.states[0]
         self._arrays = [name for name, value in values.items() if np.ndim(value)]
         self._own_names = {z.name for z in policy.atoms(sp.Symbol)} - {"i", "delta"}
-        self.shape = np.shape(values[self._arrays[0]]) if self._arrays else ()
+        self.shape: tuple[int, ...] = np.shape(values[self._arrays[0]]) if self._arrays else ()
 
     def require_one(self) -> None:
         if self._arrays:

@@ -206,13 +206,12 @@ def profit_by_source(
 def _change(before: Period, after: Period) -> sp.Expr:
     """The change in profit, as the change in each part times what a unit of it is worth."""
     marks = Period(*sp.symbols(Period._fields, cls=sp.Dummy))
-    rest = dict(zip(marks, before, strict=True))
-    return sp.Add(  # the parts that one source moves never multiply each other
-        *(
-            (new - old) * marks.profit.diff(mark).xreplace(rest)
-            for mark, old, new in zip(marks, before, after, strict=True)
-        )
-    )
+    rest, total = dict(zip(marks, before, strict=True)), sp.S.Zero
+    # The parts that one source moves never multiply each other, so this is exact.
+    for mark, old, new in zip(marks, before, after, strict=True):
+        worth = marks.profit.diff(mark).xreplace(rest)
+        total += (old - new) * -worth if mark == marks.q else (new - old) * worth
+    return total
 
 
 def asset_shares(
@@ -252,7 +251,7 @@ def asset_shares(
     times = np.arange(whole_number(years, "years", MOST_YEARS))
     _require_start_of_period(policy, times[-1])
     values = valuation.with_unknown(policy, basis, values)
-    if any(np.ndim(values.get(z.name)) for z in variables(*year)):
+    if any(np.ndim(values.get(z.name, 0)) for z in variables(*year)):
         raise ValueError("Asset shares follow one policy at a time: give single values.")
 
     def yearly(formula: sp.Expr, actual: Any = None, name: str = "") -> np.ndarray:
