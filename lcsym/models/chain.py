@@ -127,7 +127,11 @@ class MarkovChain(Model):
 
         def fast(age: Any, years: Any) -> Any:
             if None not in self._matrices:
-                return np.vectorize(chance, otypes=[float])(age, years, rough)
+                # Past the last matrix, every term has the same answer or none.
+                capped = age + 1j * np.minimum(years, len(self._matrices) + 1)
+                cases, case = np.unique(capped, return_inverse=True)
+                found = np.array([chance(z.real, z.imag, rough) for z in cases], dtype=float)
+                return found[case].reshape(np.shape(capped))
             years = np.broadcast_arrays(age, years)[1]
             whole = _whole(years)
             shares = np.zeros((*years.shape, len(self.states)))
