@@ -60,8 +60,31 @@ def rule_for(formula: sp.Basic, step: sp.Rational) -> Rule:
     return Rule(program.function, inputs, tuple(entries.values()))
 
 
+def _rule_over_paths(formula: sp.Expr, step: sp.Rational, wide: frozenset[Any]) -> Rule:
+    """A rule whose inputs are the parts that are the same on every path, gathered together."""
+    parts: dict[sp.Basic, sp.Symbol] = {}
+
+    def varies(expr: sp.Basic) -> bool:
+        names = {z.now for z in expr.atoms(Column)} | {z.name for z in variables(expr)}
+        return bool(names & wide) or expr.has(Actuarial)
+
+    def gathered(expr: sp.Basic) -> sp.Basic:
+        if isinstance(expr, sp.Expr) and not (expr.is_Atom or varies(expr)):
+            return parts.setdefault(expr, sp.Symbol(f"<part {len(parts)}>", real=True))
+        if expr.is_Add or expr.is_Mul:
+            fixed = expr.func(*(z for z in expr.args if not varies(z)))
+            return expr.func(gathered(fixed), *(gathered(z) for z in expr.args if varies(z)))
+        return expr
+
+    rule = rule_for(gathered(formula), step)
+    meaning = {mark: part for part, mark in parts.items()}
+    return rule._replace(inputs=tuple(meaning.get(z, z) for z in rule.inputs))
+
+
 @lru_cache(maxsize=1024)
-def _rules_by_row(formula: sp.Expr, step: sp.Rational, rows: range) -> dict[int, Rule]:
+def _rules_by_row(
+    formula: sp.Expr, step: sp.Rational, rows: range, wide: frozenset[Any]
+) -> dict[int, Rule]:
     """A rule for each row, without the cases that its time rules out: they would cost as much."""
     tests = {case.cond for cases in formula.atoms(sp.Piecewise) for case in cases.args}
     timed = [z for z in tests if z.free_symbols == {t} and not z.has(Column, Actuarial)]
@@ -69,7 +92,9 @@ def _rules_by_row(formula: sp.Expr, step: sp.Rational, rows: range) -> dict[int,
     holds = [Program(sp.Piecewise((1, z), (0, True)), [t])(times) > 0 for z in timed]
     keys = [tuple(z[place] for z in holds) for place in range(len(rows))]
     rules = {
-        key: rule_for(formula.xreplace(dict(zip(timed, map(sp.S, key), strict=True))), step)
+        key: _rule_over_paths(
+            formula.xreplace(dict(zip(timed, map(sp.S, key), strict=True))), step, wide
+        )
         for key in set(keys)
     }
     return {row: rules[key] for row, key in zip(rows, keys, strict=True)}
@@ -123,7 +148,8 @@ class Sheet:
         return used
 
     def _needs(self, column: Column) -> set[Column]:
-        found, waiting = set(), [column]
+        found: set[Column] = set()
+        waiting = [column]
         while waiting:
             more = {z for z, _ in self.uses[waiting.pop()]} - found
             found |= more
@@ -209,11 +235,13 @@ class Sheet:
         return np.concatenate([array[1:], edge] if ahead > 0 else [edge, array[:-1]])
 
     def _input(self, part: sp.Expr, rows: range) -> np.ndarray:
-        """A part that needs no column, as an array of these rows by paths."""
+        """An input to a rule, as an array of these rows by paths."""
         times, names = self.times[rows.start : rows.stop, None], {z.name for z in variables(part)}
         values = {name: z for name, z in self.values.items() if name in names}
         if part == t:
             found = times
+        elif not (part.is_Symbol or isinstance(part, Actuarial | sp.Sum | sp.Integral)):
+            found = self._at_once(part, rows, 1)
         elif part.is_Symbol and values:
             found = values[part.name]
         elif part.is_Symbol and (part.name not in INTEREST or self.basis is None):
@@ -267,11 +295,13 @@ class Sheet:
                     sources.append((_by_row(self._moved(used, ahead, paths)), None))
             return lambda row: rule.function(*[z[row if at is None else at] for z, at in sources])
 
+        # What the basis decides may vary by path too, so its symbols count as varying.
+        wide = frozenset([*self.wide, *INTEREST, *(n for n, z in self.values.items() if z.ndim)])
         work = []
         for each in group:
             formula = self.formulas[each]
             rules = (
-                _rules_by_row(formula, self.step, rows)
+                _rules_by_row(formula, self.step, rows, wide)
                 if width > 1
                 else dict.fromkeys(rows, rule_for(formula, self.step))
             )

@@ -108,7 +108,7 @@ class Emerging:
 
         apart = account.balance if account is not None and account.is_separate else 0
         within = account.balance if account is not None and not account.is_separate else 0
-        held = [z for z in (within, self.held.get(state, 0)) if z != 0]
+        held: list[Any] = [z for z in (within, self.held.get(state, 0)) if z != 0]
         shown += [z.previous for z in held]
         premiums = add(
             "P", "premium", self.due.at_start(PREMIUM, state), always=state == self.first
@@ -168,7 +168,9 @@ class Emerging:
         reserves = set(self.held.values())
 
         def written_out(formula: sp.Expr) -> sp.Expr:
-            parts = {z: self.columns.get(z) for z in formula.atoms(Column) - reserves}
+            parts: dict[Column, Any] = {
+                z: self.columns.get(z, 0) for z in formula.atoms(Column) - reserves
+            }
             parts = {
                 z: written_out(f)
                 for z, f in parts.items()
@@ -185,7 +187,11 @@ class Emerging:
             )
             if (slope := profit.diff(mark)).has(mark):
                 raise ValueError("To zeroise, the benefits must be linear in the reserve held.")
-            least = -profit.xreplace({mark: sp.S.Zero}) / slope
+            # What is in hand at the start earns interest, and the rest falls due at the end.
+            profit = profit.xreplace({mark: sp.S.Zero})
+            in_hand = profit.xreplace({EARNED: mark}).diff(mark).xreplace({mark: EARNED})
+            later = sp.expand_mul(in_hand * (1 + EARNED) - profit)
+            least = later / slope - (1 + EARNED) / slope * in_hand
             needed[reserve] = sp.Max(0, least.xreplace({t: t + h}), evaluate=False)
         self.columns |= needed
 

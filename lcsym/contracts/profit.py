@@ -109,7 +109,8 @@ class ProfitTest(Projection):
                 "This test has had columns changed by given(), so it cannot be run on other "
                 "assumptions. Use the test that profit_test made."
             )
-        return profit_test(**self._recipe | self.values | changes)
+        arguments: dict[str, Any] = self._recipe | self.values | changes
+        return profit_test(**arguments)
 
     def solve(
         self,

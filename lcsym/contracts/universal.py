@@ -71,9 +71,9 @@ def universal_life(
     require_basis(cost_basis)
     if kind not in ("A", "B"):
         raise ValueError(f'kind is "A", for a level death benefit, or "B", and not {kind!r}.')
-    cover, *others = [z for z in policy.flows if z.role == BENEFIT] or [None]
-    whole = TRANSITION, draft.m, 0, policy.term
-    if others or cover is None or (cover.trigger, cover.frequency, cover.start, cover.end) != whole:
+    cover, *others = [z for z in policy.flows if z.role == BENEFIT] or policy.flows
+    whole = BENEFIT, TRANSITION, draft.m, 0, policy.term
+    if others or (cover.role, cover.trigger, cover.frequency, cover.start, cover.end) != whole:
         raise ValueError(
             "A universal life policy lists one benefit, for its whole term: "
             f"death_benefit(face amount, m={draft.m})."
