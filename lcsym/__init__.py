@@ -33,6 +33,8 @@ _PUBLIC = {
     "notation.options": "normal_cdf",
     "models.decrements": "DecrementTable",
     "models.couple": "Couple",
+    "notation.reversions": "reversionary_annuity",
+    "derive.two_lives": "udd_each_life",
     "basis.tabulating": "tabulate_decrements",
     "models.independence": "independent",
     "derive.derivation": "Derivation FalseStep",

@@ -286,7 +286,8 @@ def udd(expr: Any) -> Any:
     """Rewrite m-thly and continuous insurances and annuities in yearly ones, under UDD.
 
     This is exact for a whole age on a table with uniform deaths, and approximate otherwise.
-    A term that is a symbol is taken to be a whole number of years.
+    A term that is a symbol is taken to be a whole number of years. For two lives it takes the
+    failures of the status itself to be uniform; `udd_each_life` takes each life's deaths to be.
 
     >>> import lcsym as lc
     >>> udd(lc.endowment(x, n, m=sp.oo))

@@ -17,7 +17,7 @@ from lcsym.models.rows import by_age, entry
 from lcsym.models.tables import as_text
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.probabilities import Death, Force, Survival
-from lcsym.notation.states import ANYWHERE, Intensity, State, Transition, label
+from lcsym.notation.states import ANYWHERE, Intensity, State, label
 from lcsym.notation.statuses import Status
 from lcsym.numeric.nodes import SNAP, Routine
 from lcsym.numeric.undefined import note
