@@ -10,7 +10,7 @@ import sympy as sp
 from lcsym.basis.compiled import numbers
 from lcsym.models.base import Frozen
 from lcsym.notation.base import real, warn_if_percent, whole_number
-from lcsym.notation.options import ARGUMENTS, delta_formula, price_formula, side
+from lcsym.notation.options import ARGUMENTS, D1, D2, delta_formula, price_formula, side
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import variables
 from lcsym.numeric.program import Program
@@ -98,6 +98,10 @@ class BlackScholes(Frozen):
     def put(self, spot: Any, strike: Any, term: Any) -> Any:
         """The price of the right to sell: K e^-rT Φ(-d_2) - SΦ(-d_1)."""
         return self._at(price_formula("put"), spot, strike, term)
+
+    def distances(self, spot: Any, strike: Any, term: Any) -> tuple[Any, Any]:
+        """d_1 and d_2 = (log(S/K) + (r +- sigma^2/2) T) / (sigma sqrt(T))."""
+        return self._at(D1, spot, strike, term), self._at(D2, spot, strike, term)
 
     def delta(self, kind: str, spot: Any, strike: Any, term: Any) -> Any:
         """The units of stock that replicate a "call" or a "put": its price's slope in `spot`."""

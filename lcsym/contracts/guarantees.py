@@ -213,7 +213,7 @@ class Guarantee(Frozen):
     def _described(self, show: Callable[[Any], str]) -> str:
         events = {"at maturity": self._at_maturity, "on death": self._on_death}
         paid = [f"{show(self._payoff(held))} {when}" for when, held in events.items() if held]
-        return f"A guarantee on {show(self.status)} for {show(self.term)} years, which pays " + (
+        return f"A guarantee on ({show(self.status)}) for {show(self.term)} years, which pays " + (
             ", and ".join(paid)
         )
 
