@@ -10,7 +10,7 @@ from scipy.linalg import expm
 import lcsym as lc
 from lcsym.models.drawing import plan
 from lcsym.notation.states import StateBenefit
-from lcsym.symbols import P, delta, m, n, s, t, u, x
+from lcsym.symbols import P, delta, m, n, s, t, u, x, y
 
 SICKNESS = lc.standard.sickness_death
 STANDARD = lc.Basis(SICKNESS, i=0.05)
@@ -124,6 +124,17 @@ def test_the_alive_dead_model_gives_the_single_life_values(frequency):
     ours = [lc.state_annuity(50, 0, 0, 20, frequency), lc.state_insurance(50, 0, 1, m=frequency)]
     theirs = [lc.annuity_due(50, 20, frequency), lc.whole_life(50, frequency)]
     close(states.value(ours), single.value(theirs), rtol=1e-8)
+
+
+def test_four_states_of_independent_lives_give_the_joint_and_last_survivor_values():
+    his, hers = (0.00022 + 2.7e-6 * 1.124**age for age in (x, y))
+    model = lc.MarkovModel({(0, 1): hers, (0, 2): his, (1, 3): his, (2, 3): hers})
+    both, either = lc.joint(60, 70), lc.last_survivor(60, 70)
+    annuities = [lc.state_annuity(both, 0, state) for state in range(3)]
+    ours = [annuities[0], sum(annuities), lc.state_insurance(both, 0, 3)]
+    theirs = [*map(lc.annuity_continuous, (both, either)), lc.whole_life(either, m=sp.oo)]
+    single = lc.Basis(lc.standard.ultimate, i=0.05)
+    close(lc.Basis(model, i=0.05).value(ours), single.value(theirs), rtol=1e-8)
 
 
 def test_a_two_state_policy_is_the_single_life_policy():

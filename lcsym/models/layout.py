@@ -156,7 +156,8 @@ def _beside(
         label = Box(path[at] + out * reach, size)
         hits = sum(map(label.meets, boxes)) + int(label.covers(others, _CLEAR).any())
         hits += int(label.covers(path).any())
-        ambiguous = label.covers(others, 0.16).any()
+        roomy = Box(label.centre, size + 0.25)
+        ambiguous = label.covers(others, 0.16).any() + 0.5 * sum(map(roomy.meets, boxes))
         inward = (out.conjugate() * (np.mean([z.centre for z in boxes]) - path[at])).real > 0.01
         options.append((hits, ambiguous + 2 * abs(share - 0.5) + 0.1 * inward, label))
     hits, _, label = min(options, key=lambda option: option[:2])

@@ -213,7 +213,7 @@ class MarkovModel(Model):
         if (rate := self.rates.get((start, end))) is not None:
             rate = thawed(rate) if isinstance(rate, sp.Expr) else x
             if rate.is_number:
-                lines.append(f"{float(rate):.6g}")
+                lines.append(np.format_float_positional(float(f"{float(rate):.6g}"), trim="-"))
             elif rate.is_Symbol and rate not in (x, y):
                 lines.append(f"${sp.latex(rate)}$")
             else:
