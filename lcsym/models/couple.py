@@ -217,6 +217,10 @@ class Couple(MarkovModel):
         square = {0: (0, 1), 1: (1, 1), 2: (0, 0), 3: (1, 0)}
         super().diagram(positions or square, labels, title)
 
+    def _caption(self, start: Label, end: Label) -> str:
+        ages = {ONLY_X: "x", ONLY_Y: "y"}.get(start, "xy")
+        return super()._caption(start, end).replace("_{xy}", f"_{{{ages}}}")
+
     def __repr__(self) -> str:
         return f"<Couple of {'independent' if self._are_independent else 'two'} lives>"
 
