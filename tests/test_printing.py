@@ -79,3 +79,7 @@ def test_a_basis_displays_its_law_and_its_interest():
 def test_a_name_cannot_become_markup():
     shown = lc.LifeTable(qx={0: 1}, name="<b>[a](b)</b>")._repr_markdown_()
     assert not set("<>[]()") & set(shown)
+
+
+def test_a_mixed_number_is_subtracted_whole():
+    assert str(lc.survival(sp.Symbol("x") - sp.Rational(25, 12))) == "p_{x-2-1/12}"

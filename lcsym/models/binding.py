@@ -65,6 +65,7 @@ _RULES = {
     ]
 }
 _FOR_COMPILING = {sp.Sum: BoundSum, sp.Integral: BoundIntegral, sp.Min: BoundMin, sp.Max: BoundMax}
+_FOR_READING = {bound: plain for plain, bound in _FOR_COMPILING.items()}
 Solver = Callable[[Transition], sp.Expr]
 
 
@@ -132,7 +133,7 @@ class Binder:
                 rest = sp.Mul(*(z for z in expr.args if z not in chances))
                 return _weighted(*(self._bind(z, checking) for z in (rest, *chances)))
         args = [self._bind(arg, checking) for arg in expr.args]
-        return (expr.func if self.plain else _FOR_COMPILING.get(expr.func, expr.func))(*args)
+        return (_FOR_READING if self.plain else _FOR_COMPILING).get(expr.func, expr.func)(*args)
 
     def _require_flat(self, expr: sp.Basic) -> None:
         if not self._interest(expr).is_flat:

@@ -11,7 +11,7 @@ from lcsym.models.laws import Law, formula_in_age, sampled
 from lcsym.notation.base import not_negative
 from lcsym.notation.printing import latex
 from lcsym.notation.statuses import attained
-from lcsym.numeric.nodes import frozen, thawed
+from lcsym.numeric.nodes import BoundMax, BoundMin, frozen, thawed
 from lcsym.symbols import s, x
 
 
@@ -75,9 +75,9 @@ class SelectLaw(LifeModel):
         start, length = sp.symbols("start length", cls=sp.Dummy, nonnegative=True)
         early = integrated(self._force, s, start, length)
         early = early.xreplace(
-            {x: chosen, start: sp.Min(since, frozen(self.period)), length: sp.Min(time, left)}
+            {x: chosen, start: BoundMin(since, frozen(self.period)), length: BoundMin(time, left)}
         )
-        return early + self.ultimate.hazard(attained(life) + left, sp.Max(time - left, 0))
+        return early + self.ultimate.hazard(attained(life) + left, BoundMax(time - left, 0))
 
     def force_at(self, life: sp.Expr) -> sp.Expr:
         chosen, since = selection(life)

@@ -45,10 +45,13 @@ class Pen:
     def script(self, expr: sp.Expr) -> str:
         """A compact form for subscripts: x+t rather than t + x, and 40.5 rather than 81/2."""
         terms = sorted(sp.Add.make_args(expr), key=_place_in_script)
-        text = "".join(
-            "-" + self._term(-term) if term.could_extract_minus_sign() else "+" + self._term(term)
-            for term in terms
-        )
+        text = ""
+        for term in terms:
+            if not term.could_extract_minus_sign():
+                text += "+" + self._term(term)
+            else:  # both parts of a mixed number are taken away
+                size = self._term(-term)
+                text += "-" + (size.replace("+", "-") if term.is_Rational else size)
         return text.removeprefix("+")
 
     def _term(self, term: sp.Expr) -> str:
