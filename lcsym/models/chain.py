@@ -106,7 +106,7 @@ class MarkovChain(Model):
         moving = [self.states.index(state) for state in dict(self.arrows)]
 
         def chance(age: Any, years: Any, convert: Any) -> Any:
-            if not _whole(np.float64(years)):
+            if not _whole(np.array(float(years))):
                 return np.nan
             if None in self._matrices:
                 return np.linalg.matrix_power(convert(None), round(float(years)))[first, last]
