@@ -144,8 +144,9 @@ class _Undecided:
     """SymPy tries hard to prove which argument wins, and again each time the formula is rebuilt."""
 
     def __new__(cls, *args: Any, **options: Any) -> Any:
-        known = all(sp.sympify(arg).is_Number for arg in args)
-        return super().__new__(cls, *args, evaluate=known)  # type: ignore[call-arg]
+        if all(sp.sympify(arg).is_Number for arg in args):  # only SymPy's own classes can decide
+            return (sp.Min if issubclass(cls, sp.Min) else sp.Max)(*args)
+        return super().__new__(cls, *args, evaluate=False)  # type: ignore[call-arg]
 
 
 class BoundMin(_Undecided, sp.Min):
