@@ -138,6 +138,8 @@ class MarkovChain(Model):
             shares[..., first] = 1
             left, power = np.where(whole, np.rint(np.minimum(years, 1e15)), 0), rough(None)
             while left.any():  # by repeated squaring, for every term at once
+                if np.allclose(power @ power, power, rtol=1e-11, atol=1e-300):
+                    left = np.minimum(left, 1)  # it has settled, so higher powers are the same
                 left, odd = np.divmod(left, 2)
                 shares, power = np.where(odd[..., None], shares @ power, shares), power @ power
             return np.where(whole, shares[..., last], np.nan)
