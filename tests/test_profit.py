@@ -129,6 +129,11 @@ def test_the_premium_meets_its_target(reserves):
     assert lc.profit_test(TERM, BASIS, reserves, P=premium).margin(0.1) == pytest.approx(0.08)
 
 
+def test_gross_reserves_follow_a_changed_premium():
+    changed = lc.profit_test(TERM, BASIS, BASIS, P=900).given(P=500)
+    np.testing.assert_allclose(changed["reserve"][1:], TERM.value(BASIS, range(1, 11), P=500))
+
+
 LINKED = lc.Policy(
     50,
     lc.premium(1200, m=12),

@@ -132,8 +132,7 @@ class Projection(Frozen):
             if isinstance(given, np.ndarray) and _TAKEN.get(id(given)) is given:
                 figures = given
             else:
-                # A copy that cannot change, with each period's paths side by side in memory.
-                figures = np.array(numbers(f"the {name.heading}", given), dtype=float, order="F")
+                figures = _by_period(numbers(f"the {name.heading}", given))
                 figures.flags.writeable, _TAKEN[id(figures)] = False, figures
             if figures.ndim not in (1, 2) or figures.shape[-1] - self.periods not in (0, 1):
                 raise ValueError(
@@ -240,6 +239,16 @@ class Projection(Frozen):
 @lru_cache(maxsize=4096, typed=True)
 def _on_step(formula: sp.Expr, step: sp.Rational) -> sp.Expr:
     return ours(formula).xreplace({h: step})
+
+
+def _by_period(figures: np.ndarray) -> np.ndarray:
+    """A copy with each period's paths side by side in memory, made in blocks that fit the cache."""
+    if figures.ndim != 2:
+        return figures.astype(float)
+    out = np.empty(figures.shape, order="F")
+    for start in range(0, len(figures), 256):
+        out[start : start + 256] = figures[start : start + 256]
+    return out
 
 
 def periods_in(term: Any, m: int) -> int:

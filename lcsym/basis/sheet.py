@@ -1,103 +1,20 @@
 """Working out the columns of a projection, each from its lambdified formula."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
+from lcsym.basis.rules import Rule, entries_of, rule_for, rules_by_row
 from lcsym.notation.base import Actuarial
 from lcsym.notation.columns import Column
 from lcsym.numeric.nodes import variables
-from lcsym.numeric.program import Program
 from lcsym.symbols import t
 
 INTEREST = ("i", "v", "d", "delta")
-
-
-class Rule(NamedTuple):
-    """A lambdified formula. It takes its inputs, and then its entries: (column, rows ahead)."""
-
-    function: Callable[..., Any]
-    inputs: tuple[sp.Expr, ...]
-    entries: tuple[tuple[Column, int], ...]
-
-
-@lru_cache(maxsize=4096)
-def entries_of(formula: sp.Basic, step: sp.Rational) -> dict[Column, tuple[Column, int]]:
-    found = {}
-    for entry in sorted(formula.atoms(Column), key=str):
-        if (ahead := (entry.time - t) / step) not in (-1, 0, 1):
-            raise ValueError(
-                f"A formula can use a column's own row, its .previous or its .next, not {entry}. "
-                "To look further back, add a column that holds the previous entry."
-            )
-        found[entry] = entry.now, int(ahead)
-    return found
-
-
-def _inputs(expr: sp.Basic) -> Iterator[sp.Expr]:
-    """The parts that need no column, and so can be found for every row at once."""
-    if isinstance(expr, Actuarial | sp.Sum | sp.Integral):
-        if expr.has(Column):
-            raise ValueError(f"{expr} has a column inside it. Write its ages and times in t.")
-        yield expr
-    elif expr.is_Atom:
-        yield from variables(expr)
-    elif not isinstance(expr, Column):
-        for part in expr.args:
-            yield from _inputs(part)
-
-
-@lru_cache(maxsize=4096)
-def rule_for(formula: sp.Basic, step: sp.Rational) -> Rule:
-    inputs, entries = tuple(dict.fromkeys(_inputs(formula))), entries_of(formula, step)
-    marks = {z: sp.Symbol(f"z{place}", real=True) for place, z in enumerate([*inputs, *entries])}
-    program = Program(formula.xreplace(marks), list(marks.values()))
-    return Rule(program.function, inputs, tuple(entries.values()))
-
-
-def _rule_over_paths(formula: sp.Expr, step: sp.Rational, wide: frozenset[Any]) -> Rule:
-    """A rule whose inputs are the parts that are the same on every path, gathered together."""
-    parts: dict[sp.Basic, sp.Symbol] = {}
-
-    def varies(expr: sp.Basic) -> bool:
-        names = {z.now for z in expr.atoms(Column)} | {z.name for z in variables(expr)}
-        return bool(names & wide) or expr.has(Actuarial)
-
-    def gathered(expr: sp.Basic) -> sp.Basic:
-        if isinstance(expr, sp.Expr) and not (expr.is_Atom or varies(expr)):
-            return parts.setdefault(expr, sp.Symbol(f"<part {len(parts)}>", real=True))
-        if expr.is_Add or expr.is_Mul:
-            fixed = expr.func(*(z for z in expr.args if not varies(z)))
-            return expr.func(gathered(fixed), *(gathered(z) for z in expr.args if varies(z)))
-        return expr
-
-    rule = rule_for(gathered(formula), step)
-    meaning = {mark: part for part, mark in parts.items()}
-    return rule._replace(inputs=tuple(meaning.get(z, z) for z in rule.inputs))
-
-
-@lru_cache(maxsize=1024)
-def _rules_by_row(
-    formula: sp.Expr, step: sp.Rational, rows: range, wide: frozenset[Any]
-) -> dict[int, Rule]:
-    """A rule for each row, without the cases that its time rules out: they would cost as much."""
-    tests = {case.cond for cases in formula.atoms(sp.Piecewise) for case in cases.args}
-    timed = [z for z in tests if z.free_symbols == {t} and not z.has(Column, Actuarial)]
-    times = np.array(rows) / step.q
-    holds = [Program(sp.Piecewise((1, z), (0, True)), [t])(times) > 0 for z in timed]
-    keys = [tuple(z[place] for z in holds) for place in range(len(rows))]
-    rules = {
-        key: _rule_over_paths(
-            formula.xreplace(dict(zip(timed, map(sp.S, key), strict=True))), step, wide
-        )
-        for key in set(keys)
-    }
-    return {row: rules[key] for row, key in zip(rows, keys, strict=True)}
 
 
 class Sheet:
@@ -197,6 +114,17 @@ class Sheet:
                 self._found[each] = array
         return self._found[column]
 
+    def total(self, column: Column, weights: np.ndarray, paths: int) -> np.ndarray:
+        """A weighted sum of a column's rows on each path, without keeping them if they are many."""
+        if column in self.wide and column in self.formulas and column not in self._found:
+            total = np.zeros(paths)
+            with np.errstate(all="ignore"):
+                for row, (entry,) in self._sweep(column, paths, paths, [column]):
+                    total += weights[row] * entry
+            if np.isfinite(total).all():  # if not, the whole column will say where it went wrong
+                return total
+        return np.asarray(np.einsum("t,tp", weights, self.whole(column, paths)))
+
     def _rows(self, column: Column) -> tuple[int, range]:
         """The row that a column starts from, and the rows to which its formula applies."""
         if column in self.backwards:
@@ -208,7 +136,12 @@ class Sheet:
         if column not in self.formulas and given.shape[-1] > self.periods:
             return {column: given.T.reshape(self.periods + 1, width)}
         if self._circle(column) or (width > 1 and column in self.formulas):
-            return self._sweep(column, width, paths)
+            kept = self._circle(column) if width == 1 else [column]
+            found = {z: np.empty((self.periods + 1, width)) for z in kept or [column]}
+            for row, entries in self._sweep(column, width, paths, list(found)):
+                for array, entry in zip(found.values(), entries, strict=True):
+                    array[row] = entry
+            return found
         out = np.empty((self.periods + 1, width))
         out[:1] = self._at_once(self.ends.get(column, sp.S.Zero), range(1), paths)
         if column in self.formulas:
@@ -271,11 +204,13 @@ class Sheet:
                     free -= self.needs[used] | {used}
         return group | free
 
-    def _sweep(self, column: Column, width: int, paths: int) -> dict[Column, np.ndarray]:
+    def _sweep(
+        self, column: Column, width: int, paths: int, wanted: list[Column]
+    ) -> Iterator[tuple[int, list[Any]]]:
+        """Work through the rows in order, giving each one's entries in the wanted columns."""
         streamed = self._streamed(column)
         group = [z for z in self.order if z in streamed]
         first, rows = self._rows(column)
-        kept = {z: np.empty((self.periods + 1, width)) for z in (group if width == 1 else [column])}
         latest: dict[int, list[Any]] = {way: [0.0] * len(group) for way in (0, 1)}
 
         def bound(rule: Rule, rows: range) -> Callable[[int], Any]:
@@ -301,7 +236,7 @@ class Sheet:
         for each in group:
             formula = self.formulas[each]
             rules = (
-                _rules_by_row(formula, self.step, rows, wide)
+                rules_by_row(formula, self.step, rows, wide)
                 if width > 1
                 else dict.fromkeys(rows, rule_for(formula, self.step))
             )
@@ -311,14 +246,12 @@ class Sheet:
                 {row: ready[id(rule)] for row, rule in rules.items()}
                 | {first: bound(start, range(first, first + 1))}
             )
-        stores = [(group.index(z), array) for z, array in kept.items()]
+        places = [group.index(z) for z in wanted]
         for row in (first, *(reversed(rows) if column in self.backwards else rows)):
             latest[1][:] = latest[0]
             for place, steps in enumerate(work):
                 latest[0][place] = steps[row](row)
-            for place, array in stores:
-                array[row] = latest[0][place]
-        return kept
+            yield row, [latest[0][place] for place in places]
 
 
 def _by_row(array: np.ndarray) -> list[Any]:

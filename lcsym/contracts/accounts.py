@@ -87,8 +87,8 @@ class Draft:
         self.columns: dict[Column, Any] = {PREMIUMS: premiums}
         self.limits: list[tuple[Column, float, float, str]] = []
 
-    def add(self, letters: str, heading: str, formula: Any) -> Column:
-        self.columns[z := column(letters, heading)] = formula
+    def add(self, letters: str, heading: str, formula: Any, above: str = "") -> Column:
+        self.columns[z := column(letters, heading, above)] = formula
         return z
 
     def assume(
@@ -171,13 +171,15 @@ def unit_fund(
     share = draft.assume("a", "allocation rate", allocation, 2, usually=1)
     share *= 1 - draft.assume("b", "spread", spread, 1)
     rate, fixed = draft.assume("c", "charge rate", charge, 1), draft.assume("f", "fee", fee)
-    if returns is not None and numbers("returns", returns).shape[-1:] != (draft.periods,):
+    if not isinstance(returns, np.ndarray | None):
+        returns = numbers("returns", returns)
+    if returns is not None and np.shape(returns)[-1:] != (draft.periods,):
         raise ValueError(
             f"returns needs a factor for each of {draft.periods} periods, "
             f"and its shape is {np.shape(returns)}."
         )
     R = draft.add(
-        "R", "growth factor", 1 + draft.rate(growth, "growth") if returns is None else returns
+        "R", "growth factor", 1 + draft.rate(growth, "growth rate") if returns is None else returns
     )
     draft.limits.append((R, 0, np.inf, "For a fall of 5%, the factor is 0.95."))
     allocated = draft.add("AP", "allocated premium", share * PREMIUMS)

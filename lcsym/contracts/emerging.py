@@ -77,7 +77,7 @@ class Emerging:
         """Fill in the columns. `on_lapse` is the surrender value, and the expense of paying it."""
         growth = earlier(growth_over(self.step, self.basis), self.step)
         self.columns[EARNED] = (
-            growth - 1 if interest is None else over_period(interest, self.m, "interest")
+            growth - 1 if interest is None else over_period(interest, self.m, "rate of interest")
         )
         chances = self._chances(lapses)
         if reserves is not None or self.policy.atoms(PolicyValue) or on_lapse[0].has(PolicyValue):

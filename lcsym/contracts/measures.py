@@ -24,7 +24,7 @@ def _profits(signature: Any, m: int) -> tuple[np.ndarray, np.ndarray]:
     return profits, np.arange(profits.shape[-1]) / whole_number(m, "m", MOST_PAYMENTS_A_YEAR)
 
 
-def _discount(rate: Any, times: np.ndarray) -> np.ndarray:
+def discount_factors(rate: Any, times: np.ndarray) -> np.ndarray:
     if not (given := rate_of_interest(rate, "risk discount rate")).is_number:
         raise ValueError(f"The risk discount rate must be a number, not {rate}.")
     return np.asarray((1 + float(given)) ** -times)
@@ -37,7 +37,7 @@ def npv(signature: Any, rate: float, m: int = 1) -> Any:
     50.0
     """
     profits, times = _profits(signature, m)
-    total = np.einsum("...t,t", profits, _discount(rate, times))
+    total = np.einsum("...t,t", profits, discount_factors(rate, times))
     return total if total.ndim else float(total)
 
 
@@ -48,7 +48,7 @@ def partial_npv(signature: Any, rate: float, m: int = 1) -> np.ndarray:
     array([-100.,  -50.,   50.])
     """
     profits, times = _profits(signature, m)
-    return np.asarray(np.cumsum(profits * _discount(rate, times), axis=-1))
+    return np.asarray(np.cumsum(profits * discount_factors(rate, times), axis=-1))
 
 
 def payback_period(signature: Any, rate: float, m: int = 1) -> Any:

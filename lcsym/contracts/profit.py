@@ -1,7 +1,7 @@
 """Profit tests: the profit that a policy is expected to release in each period."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 import sympy as sp
@@ -48,6 +48,14 @@ class ProfitTest(Projection):
     def given(
         self, columns: Any = None, opening: Any = None, closing: Any = None, **values: Any
     ) -> Self:
+        """As for any projection. Policy values that depend on a changed symbol are found again."""
+        reserves = self._recipe["reserves"]
+        if isinstance(reserves, tuple) and reserves and isinstance(reserves[0], Policy):
+            stale = bool(set(values) - in_premiums(reserves[0]))
+        else:
+            stale = bool(values) and isinstance(reserves, Basis)
+        if stale:
+            return cast(Self, self._again(**values).given(columns, opening, closing))
         new = super().given(columns, opening, closing, **values)
         new._set(_changed=self._changed or bool(columns or opening or closing))
         return new
@@ -74,7 +82,10 @@ class ProfitTest(Projection):
 
     def npv(self, rate: float) -> Any:
         """The net present value of the signature."""
-        return measures.npv(self.signature(), rate, self.m)
+        total = self._sheet.total(
+            SIGNATURE, measures.discount_factors(rate, self.times), self.paths or 1
+        )
+        return float(total[0]) if self.paths is None else total * np.ones(self.paths)
 
     def partial_npv(self, rate: float) -> np.ndarray:
         """The net present value of the signature up to each time."""
@@ -133,10 +144,9 @@ class ProfitTest(Projection):
         target, share = real(npv, "target NPV"), real(margin, "target margin")
         if not share.is_number or {z.name for z in variables(target)} - {unknown.name}:
             raise ValueError(f"A target is a number, or for npv a formula in {unknown} alone.")
-        follows = isinstance(self._recipe["reserves"], Basis | tuple)
 
         def gap(guess: float) -> float:
-            test = (self._again if follows else self.given)(**{unknown.name: guess})
+            test = self.given(**{unknown.name: guess})
             wanted = float(target.subs(dict.fromkeys(variables(target), guess)))
             return float(np.mean(test.npv(rate) - float(share) * test.premium_value(rate)) - wanted)
 
@@ -226,7 +236,8 @@ def profit_test(
 
     There are `m` periods a year: by default, as many as the payments need. A sum due at the
     moment of a claim is paid in mid-period. Expenses at issue make up row 0, unless
-    `pre_contract` is false, when they fall in the first period like any other.
+    `pre_contract` is false, when they fall in the first period like any other. Row 0 also sets
+    up the first reserve: after those expenses, a policy value below 0 is taken as 0.
 
     >>> import lcsym as lc
     >>> from lcsym.symbols import P

@@ -101,11 +101,11 @@ def universal_life(
     promised = FACE if kind == "A" else FACE + ACCOUNT
     cost, benefit = cost_of(promised - ACCOUNT), promised
     if kind == "A" or gamma != 1:  # the larger benefit is the one with the larger cost
-        usual = draft.add("CoIf", "cost for the face amount", cost)
+        usual = draft.add("CoI", "cost for the face amount", cost, "f")
         forced = (
             0
             if gamma == 1
-            else draft.add("CoIc", "cost in the corridor", cost_of((gamma - 1) * ACCOUNT))
+            else draft.add("CoI", "cost in the corridor", cost_of((gamma - 1) * ACCOUNT), "c")
         )
         cost, benefit = sp.Max(usual, forced), sp.Max(promised, gamma * ACCOUNT)
     columns[COST] = cost
