@@ -92,3 +92,9 @@ def test_links_lead_somewhere(path):
     for cell in cells(path, "markdown"):
         for target in re.findall(r"\]\((?!https?:)([^)#\s]+\.\w+)(?:#[^)]*)?\)", cell["source"]):
             assert (path.parent / unquote(target)).exists(), target
+
+
+@every_notebook
+def test_is_cut_into_slides(path):
+    kinds = [cell["metadata"].get("slideshow", {}).get("slide_type") for cell in cells(path)]
+    assert kinds[0] == "slide" and None not in kinds

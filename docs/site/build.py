@@ -106,7 +106,7 @@ def main() -> int:
     made = {"index": index, "problems": pages.problem_index(places), "errata": pages.errata(places)}
     for name, text in (made | {"reference": pages.reference()}).items():
         (STAGE / f"{name}.md").write_text(text, encoding="utf-8")
-    options = ["-W", "--keep-going", "-j", "auto", "-d", str(STAGE / ".doctrees")]
+    options = ["-W", "--keep-going", "-d", str(STAGE / ".doctrees")]
     status = build_main([*options, "-c", str(Path(__file__).parent), str(STAGE), str(SITE)])
     shutil.rmtree(SITE.parent / "jupyter_execute", ignore_errors=True)
     print(f"Open {SITE.relative_to(ROOT) / 'index.html'} in a browser.")

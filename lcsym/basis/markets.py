@@ -30,7 +30,11 @@ _RANGES: dict[str, tuple[str, Callable[[Any], Any]]] = {
 
 
 class Hedge(NamedTuple):
-    """The money that a replicating portfolio holds in `stock` and in `bonds`. Negative is short."""
+    """The money that a replicating portfolio holds in `stock` and in `bonds`. Negative is short.
+
+    >>> Hedge(stock=-40, bonds=52).value
+    12
+    """
 
     stock: Any
     bonds: Any

@@ -17,7 +17,15 @@ HIGHEST_ORDER = 16
 
 
 class FalseStep(ValueError):
-    """A step of a derivation does not follow."""
+    """A step of a derivation does not follow.
+
+    >>> z = sp.Symbol("z")
+    >>> try:
+    ...     Derivation("A slip").identity(sp.Eq((1 + z) ** 2, 1 + z**2), "Square it.")
+    ... except FalseStep as error:
+    ...     print(str(error).partition(":")[0])
+    Step 1 (Square it.) does not follow
+    """
 
 
 class Step(NamedTuple):

@@ -1,4 +1,6 @@
+import os
 import shutil
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -15,10 +17,10 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, request):
     """A page that can reach this computer only. `page.outside` lists what else it asked for."""
     page = browser.new_page(viewport={"width": 1280, "height": 900})
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(40_000)
     page.outside = []
 
     def refuse(route):
@@ -27,4 +29,6 @@ def page(browser):
 
     page.route(lambda url: url.startswith("http") and urlsplit(url).hostname != "127.0.0.1", refuse)
     yield page
+    if folder := os.environ.get("SCREENSHOTS"):
+        page.screenshot(path=Path(folder) / f"{request.node.name.replace('/', '-')}.png")
     page.close()

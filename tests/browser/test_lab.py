@@ -14,7 +14,7 @@ from urllib.request import urlopen
 import pytest
 from playwright.sync_api import expect
 
-expect.set_options(timeout=120_000)
+expect.set_options(timeout=40_000)
 QUIET = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension/tracker": {
@@ -56,6 +56,14 @@ def lab(tmp_path_factory):
 
 def open_notebook(page, lab, name):
     page.goto(f"{lab.address}/doc/tree/{name}?token={lab.token}")
+    # The page looks ready before its kernel is, and ignores a cell that is run too soon.
+    for _ in range(600):
+        sessions = page.request.get(f"{lab.address}/api/sessions?token={lab.token}").json()
+        kernels = [each["kernel"] for each in sessions if each["path"] == name]
+        if any(z["connections"] and z["execution_state"] == "idle" for z in kernels):
+            break
+        page.wait_for_timeout(200)
+    expect(page.locator(".jp-Toolbar-kernelName")).to_contain_text("Python")
     expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible()
 
 
@@ -66,7 +74,11 @@ def cell_with(page, text):
 def run(page, cell, source=None):
     """Run a cell, after typing new source into it if any is given."""
     cell.scroll_into_view_if_needed()
-    cell.locator(".cm-line").first.click()
+    for _ in range(30):  # JupyterLab takes the focus back once, as it finishes opening
+        cell.locator(".cm-line").first.click()
+        page.wait_for_timeout(1000)
+        if cell.locator(".cm-focused").count():
+            break
     if source:
         page.keyboard.press("Control+a")
         page.keyboard.insert_text(source)
@@ -83,7 +95,7 @@ def test_the_server_is_private(lab):
 def test_an_exercise_hides_its_solution_and_marks_answers(page, lab):
     open_notebook(page, lab, "life_contingent_risks/05_annuities_exercises.ipynb")
     expect(page.locator("mjx-container").first).to_be_visible()
-    expect(page.get_by_text("The annuity-due has a payment now")).to_be_hidden()
+    expect(page.locator("p", has_text="The annuity-due has a payment now")).to_be_hidden()
     expect(page.locator(".jp-collapseHeadingButton").first).to_be_attached()
     run(page, cell_with(page, "init_notebook"))
 

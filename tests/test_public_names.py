@@ -1,0 +1,56 @@
+"""The names that programs depend on. `python tests/test_public_names.py` prints today's list."""
+
+import inspect
+import re
+from pathlib import Path
+
+import lcsym as lc
+
+
+def public():
+    for prefix, module in [("", lc), ("derive.", lc.derive), ("estimation.", lc.estimation)]:
+        for name in module.__all__:
+            if not inspect.ismodule(thing := getattr(module, name)):
+                yield prefix + name, thing
+
+
+def is_code(thing):
+    return inspect.isroutine(thing) or inspect.isclass(thing)
+
+
+def described(name, thing):
+    if not is_code(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+        return name
+    parameters = [
+        z.replace(annotation=z.empty) for z in inspect.signature(thing).parameters.values()
+    ]
+    return name + re.sub(r"<[^>]*>", "...", str(inspect.Signature(parameters)))
+
+
+def listing():
+    for name, thing in public():
+        yield described(name, thing)
+        for member, value in (
+            inspect.getmembers(thing, inspect.isfunction) if inspect.isclass(thing) else []
+        ):
+            if (
+                not member.startswith("_")
+                and value.__module__.startswith("lcsym")
+                and value.__doc__
+            ):
+                yield described(f"{name}.{member}", value)
+
+
+def test_names_and_signatures_are_as_listed():
+    listed = Path(__file__).with_name("public_names.txt").read_text(encoding="utf-8").splitlines()
+    assert sorted(listing()) == listed
+
+
+def test_each_has_a_docstring_with_an_example():
+    assert [
+        name for name, thing in public() if is_code(thing) and ">>>" not in (thing.__doc__ or "")
+    ] == []
+
+
+if __name__ == "__main__":
+    print("\n".join(sorted(listing())))
