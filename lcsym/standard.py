@@ -48,7 +48,12 @@ def _sickness_death() -> MarkovModel:
     falling_sick = 4e-4 + 3.4674e-6 * sp.exp(0.138155 * x)
     dying = 5e-4 + 7.5858e-5 * sp.exp(0.087498 * x)
     recovering = 0.1 * falling_sick
-    arrows = {(0, 1): falling_sick, (0, 2): dying, (1, 0): recovering, (1, 2): dying}
+    arrows: dict[Any, Any] = {
+        (0, 1): falling_sick,
+        (0, 2): dying,
+        (1, 0): recovering,
+        (1, 2): dying,
+    }
     return MarkovModel(arrows, names={0: "healthy", 1: "sick", 2: "dead"})
 
 
