@@ -14,6 +14,7 @@ dependencies:
   - jupyterlab>=4.6
   - ipywidgets>=8.1
   - ipython>=9
+  - ipykernel>=6.29,<7
   - pytest>=8.3
   - nbval>=0.11
   - nbclient>=0.10

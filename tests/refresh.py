@@ -24,6 +24,7 @@ def refresh(path: Path) -> None:
     NotebookClient(
         notebook,
         kernel_name="python3",
+        timeout=600,
         record_timing=False,
         coalesce_streams=True,
         resources={"metadata": {"path": path.parent}},
