@@ -127,3 +127,8 @@ def test_solving_never_trips_over_a_derivative_that_does_not_exist():
     assert slope == 2 * sp.Derivative(lc.annuity_due(40, term), term)
     with pytest.raises(ValueError, match="changes in jumps"):
         lc.Basis(lc.standard.ultimate, i=0.05).value(slope, n=10)
+
+
+def test_a_guaranteed_annuity_is_cut_once_where_its_guarantee_ends():
+    expected = lc.certain_due(10) + lc.pure_endowment(65, 10) * lc.annuity_due(75)
+    assert lc.split(lc.guaranteed(lc.annuity_due(65), 10), 10) == expected

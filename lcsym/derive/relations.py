@@ -200,7 +200,8 @@ def _split(symbol: Any, at: sp.Expr) -> sp.Expr:
             raise ValueError(
                 f"{symbol} is both guaranteed and varying: use its definition instead."
             )
-        return split(in_advance(symbol), at)
+        apart = in_advance(symbol)  # which is already cut where the guarantee ends
+        return apart if first == symbol.guarantee else split(apart, at)
     return _split_benefit(symbol, first, reach, rest)
 
 

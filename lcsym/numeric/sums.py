@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lcsym.numeric.arrays import distinct, in_chunks, pick
+from lcsym.numeric.arrays import distinct, in_chunks, pick, tabulated
 from lcsym.numeric.kinks import Kinks, last_kink
 from lcsym.numeric.quadrature import Kernel, integral
 from lcsym.numeric.undefined import DIVERGES, note
@@ -37,7 +37,11 @@ def total(f: Kernel, kinks: Callable[..., Kinks] | None, *args: Any) -> Any:
         out[broken] = np.nan
         return out
 
-    return in_chunks(chunk, args, 2048)
+    def each(*arrays: Any) -> np.ndarray:
+        return in_chunks(chunk, arrays, 2048)
+
+    table = tabulated(each, [np.asarray(arg) for arg in args])
+    return each(*args) if table is None else table
 
 
 def _cumulate(
