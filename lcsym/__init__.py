@@ -80,6 +80,8 @@ _PUBLIC = {
     " early_retirement_factor pension_annuity",
     "contracts.pensions.funding": "DefinedBenefit",
     "teaching.marking": "check",
+    "teaching.drills.topics": "drill drill_topics",
+    "teaching.drills.exam": "mock_exam",
     "teaching.notebook": "init_notebook",
     "teaching.slides": "step_by_step",
     "teaching.plots": "time_line",

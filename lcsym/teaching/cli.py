@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from lcsym import __version__
-from lcsym.teaching.commands import handout, lab, table
+from lcsym.teaching.commands import handout, lab, paper, table
 
-COMMANDS = [lab, handout, table]
+COMMANDS = [lab, handout, paper, table]
 
 
 class _Parser(argparse.ArgumentParser):
