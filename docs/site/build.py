@@ -81,11 +81,7 @@ def stage_notebooks() -> dict[str, str]:
             tags = cell["metadata"].get("tags", [])
             cell["metadata"]["tags"] = [z for z in tags if z not in seen]
             seen |= set(problems_in(cell))
-        write(target, notebook, cells := for_the_web(notebook["cells"], homes, path))
-        if path.stem == "formula_sheet":
-            bare = [cell | {"metadata": {"tags": ["remove-input"]}} for cell in cells]
-            bare[0]["source"] = re.sub(r"^# .*", r"\g<0> (without code)", bare[0]["source"])
-            write(target.with_stem("formula_sheet_to_print"), notebook, bare)
+        write(target, notebook, for_the_web(notebook["cells"], homes, path))
     return {problem: titles[path] for problem, path in homes.items()}
 
 

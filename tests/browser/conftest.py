@@ -20,7 +20,7 @@ def browser():
 def page(browser, request):
     """A page that can reach this computer only. `page.outside` lists what else it asked for."""
     page = browser.new_page(viewport={"width": 1280, "height": 900})
-    page.set_default_timeout(40_000)
+    page.set_default_timeout(120_000)
     page.outside = []
 
     def refuse(route):

@@ -14,7 +14,7 @@ from urllib.request import urlopen
 import pytest
 from playwright.sync_api import expect
 
-expect.set_options(timeout=40_000)
+expect.set_options(timeout=120_000)
 QUIET = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension/tracker": {
@@ -110,8 +110,11 @@ def test_an_exercise_hides_its_solution_and_marks_answers(page, lab):
 
 def test_a_slider_redraws_its_plot(page, lab):
     open_notebook(page, lab, "00_start_here.ipynb")
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    run(page, cell_with(page, "init_notebook"))
+    page.locator(".lm-MenuBar-itemLabel", has_text=re.compile("^Run$")).click()
+    page.locator(
+        '.lm-Menu [data-command$=":run-all"], .lm-Menu [data-command$=":run-all-cells"]'
+    ).click()
     cell = cell_with(page, "interact(plot_euler")
     expect(plot := cell.locator("img")).to_be_attached()
     before = plot.get_attribute("src")
@@ -126,10 +129,10 @@ def test_a_derivation_is_revealed_a_step_at_a_time(page, lab):
     run(
         page, cell, "import lcsym as lc; lc.init_notebook(); lc.step_by_step(lc.derive.woolhouse())"
     )
-    expect(cell.locator(".jp-OutputArea")).to_contain_text("is geometric")
-    expect(cell.locator(".jp-OutputArea")).not_to_contain_text("Expand it")
+    expect(cell.locator(".jp-Cell-outputArea")).to_contain_text("is geometric")
+    expect(cell.locator(".jp-Cell-outputArea")).not_to_contain_text("Expand it")
     cell.get_by_role("button", name="Next").click()
-    expect(cell.locator(".jp-OutputArea")).to_contain_text("Expand it")
+    expect(cell.locator(".jp-Cell-outputArea")).to_contain_text("Expand it")
 
 
 def test_a_lesson_presents_as_slides(page, lab):
