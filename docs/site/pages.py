@@ -106,11 +106,7 @@ def entry(name: str, thing: Any) -> Iterator[str]:
         return
     yield f"```python\n{name}{call(thing)}\n```"
     prose, _, examples = (inspect.getdoc(thing) or "").partition(">>>")
-    for paragraph in prose.strip().split("\n\n"):
-        parts = paragraph.split("`")  # formulas in the prose are plain text, not Markdown
-        yield "`".join(
-            z if j % 2 else re.sub(r"([*_$<\[\\|{])", r"\\\1", z) for j, z in enumerate(parts)
-        )
+    yield f"```text\n{prose.strip()}\n```"  # its formulas are in plain text, not LaTeX
     if examples:
         yield "```pycon\n>>>" + re.sub(r" +# doctest:.*", "", examples) + "\n```"
 
