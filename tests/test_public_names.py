@@ -6,6 +6,13 @@ from pathlib import Path
 
 import lcsym as lc
 
+# Methods by which one layer asks another for something. Programs may not depend on them.
+INTERNAL = {
+    *("demands", "jump_times", "leading_to", "sudden_end", "sudden_entries", "accumulated"),
+    *("outlook", "schedule", "awaiting", "extremes", "from_last_step", "titled", "atoms"),
+    "rates",
+}
+
 
 def public():
     for prefix, module in [("", lc), ("derive.", lc.derive), ("estimation.", lc.estimation)]:
@@ -27,18 +34,23 @@ def described(name, thing):
     return name + re.sub(r"<[^>]*>", "...", str(inspect.Signature(parameters)))
 
 
-def listing():
+def with_methods():
     for name, thing in public():
-        yield described(name, thing)
+        yield name, thing
         for member, value in (
             inspect.getmembers(thing, inspect.isfunction) if inspect.isclass(thing) else []
         ):
             if (
                 not member.startswith("_")
+                and member not in INTERNAL
                 and value.__module__.startswith("lcsym")
                 and value.__doc__
             ):
-                yield described(f"{name}.{member}", value)
+                yield f"{name}.{member}", value
+
+
+def listing():
+    return [described(name, thing) for name, thing in with_methods()]
 
 
 def test_names_and_signatures_are_as_listed():
