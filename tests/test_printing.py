@@ -61,6 +61,13 @@ def test_formulas_read_as_in_a_book():
     assert not lc.present_value(lc.increasing(lc.whole_life(x))).has(sp.floor)
 
 
+def test_an_integrating_factor_is_legible():
+    factor = sp.exp(sp.Integral(lc.force(n), (n, 0, x)))
+    shown = lc.latex(sp.Derivative(factor * lc.survival(x), x))
+    assert shown.startswith(r"\frac{d}{d x} \left[\exp\left(\int")
+    assert shown.endswith(r"p_{x}\right]")
+
+
 def test_one_quantity_is_one_symbol():
     assert lc.annuity_due(40, 0.5) == lc.annuity_due(40.0, sp.Rational(1, 2))
     assert lc.endowment(x, n).subs(n, oo) == lc.whole_life(x)

@@ -126,6 +126,20 @@ class _BookPrinter(LatexPrinter):
         text = super()._print_Mul(expr)
         return re.sub(r"(\d|10\^\{-?\d+\})\\, (?=\{?\d)", r"\1 \\cdot ", text)
 
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        text, inside = super()._print_Derivative(expr), self._print(expr.expr)
+        if expr.expr.is_Mul and text.endswith(f" {inside}"):  # or it seems to act on one factor
+            return rf"{text.removesuffix(inside)}\left[{inside}\right]"
+        return text
+
+    def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
+        if not expr.has(sp.Integral, sp.Sum):
+            return super()._print_ExpBase(expr, exp)
+        return self._do_exponent(rf"\exp\left({self._print(expr.args[0])}\right)", exp)
+
+    def _needs_mul_brackets(self, expr: sp.Expr, first: bool = False, last: bool = False) -> bool:
+        return not isinstance(expr, sp.exp) and super()._needs_mul_brackets(expr, first, last)
+
 
 def latex(expr: Any) -> str:
     r"""LaTeX as a book would set it: positive terms first, and six significant figures.
