@@ -5,6 +5,7 @@ import inspect
 import keyword
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from lcsym.numeric.arrays import in_chunks, tabulated
 from lcsym.numeric.kinks import Kinks, find_kinks
 from lcsym.numeric.nodes import Call, Routine, variables
 from lcsym.numeric.printers import ArrayPrinter, PrecisePrinter
+from lcsym.numeric.steps import in_steps
 
 _TAKEN = {*runtime.RUNTIME, *precise.RUNTIME, "exp", "log", "sqrt", "inf", "nan", "e", "pi"}
 _TAKEN |= {"gamma", "erf", "erfc", "sign", "abs", "sin", "cos", "Kinks"}
@@ -72,14 +74,18 @@ class Program:
                 self._namespace[name.name] = thing.precise if self._precisely else thing.fast
         return self._names[thing]
 
-    def _define(self, stem: str, args: Sequence[sp.Symbol], expr: sp.Basic) -> Routine:
+    def _define(
+        self, stem: str, args: Sequence[sp.Symbol], expr: sp.Basic, is_integrand: bool = False
+    ) -> Routine:
         names = [self._name(arg) for arg in args]
         body = self._lower(expr)
         settings = {"fully_qualified_modules": False, "allow_unknown_functions": True}
         printer = (PrecisePrinter if self._precisely else ArrayPrinter)(
             {**settings, "order": "none"}
         )
-        shared = False if self._precisely else _shared_parts  # mpmath skips unused branches
+        shared: Any = partial(in_steps, variable=names[0] if is_integrand else None)
+        if self._precisely:  # mpmath skips unused branches, so nothing is worked out beforehand
+            shared = False
         function = sp.lambdify(
             names, body, [self._namespace], printer, use_imps=False, cse=shared, docstring_limit=0
         )
@@ -118,16 +124,9 @@ class Program:
         body = expr.func(expr.function, *inner) if inner else expr.function
         parameters = [z for z in variables(body) if z != variable]
         stem, call = ("summand", "total") if isinstance(expr, sp.Sum) else ("integrand", "integral")
-        kernel = self._define(stem, [variable, *parameters], body)
+        kernel = self._define(stem, [variable, *parameters], body, stem == "integrand")
         kinks = _NO_KINKS
         if any(found := find_kinks(body, variable)):
             both = sp.Function("Kinks")(sp.Tuple(*found.points), sp.Tuple(*found.lattices))
             kinks = self._define("kinks", parameters, both)
         return sp.Function(call)(kernel, kinks, *map(self._lower, (lower, upper, *parameters)))
-
-
-def _shared_parts(expr: sp.Basic) -> tuple[list[tuple[sp.Symbol, sp.Basic]], sp.Basic]:
-    if expr.has(sp.Tuple):
-        return [], expr
-    parts, (rest,) = sp.cse(expr, sp.numbered_symbols("_"), order="none")
-    return parts, rest
