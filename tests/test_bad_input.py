@@ -89,6 +89,7 @@ MISTAKES = [
     ("needs interest", lambda: lc.Basis(LAW).value(due(40))),
     ("comes from the basis", lambda: BASIS.value(due(40), i=0.04)),
     ("needs a flat rate", lambda: on(LAW, d, rate=0.05 + t / 1000)),
+    ("discounted from time 0", lambda: lc.Basis(LAW, 0.05 + t / 1000).value(due(40 + t), t=3)),
     # Divergence
     ("diverges", lambda: on(lc.ConstantForce(0.01), due(40), rate=-0.02)),
     ("diverges", lambda: on(lc.ConstantForce(0.01), due(40, m=oo), rate=-0.02)),

@@ -71,7 +71,7 @@ class Basis(Frozen):
             raise ValueError("After the expression, list the symbols that become arguments: x, n.")
         if len(names := tuple(symbol.name for symbol in symbols)) != len(set(names)):
             raise ValueError(f"Each symbol can be an argument only once, and {names} repeats one.")
-        return self._compiled(expression(expr), names)  # type: ignore[no-any-return]
+        return self._compiled(expression(expr), names)
 
     def value(self, expr: Any, /, **values: Any) -> Any:
         """The value of an expression: a float, or an array if any of the values is one.

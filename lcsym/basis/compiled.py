@@ -1,6 +1,6 @@
 """An expression as a function of arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from math import isfinite
@@ -14,13 +14,12 @@ from mpmath import mp
 from lcsym.models.binding import Binder
 from lcsym.models.evaluation import Evaluator, as_mpf
 from lcsym.notation.base import warn_if_percent
+from lcsym.notation.interest import INTEREST
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import Log1p, exact, variables
 from lcsym.numeric.program import Program
 from lcsym.numeric.undefined import refusing
 from lcsym.symbols import delta
-
-_MEASURES = ("i", "v", "d", "delta")
 
 
 def numbers(name: str, value: Any) -> np.ndarray:
@@ -44,6 +43,23 @@ def numbers(name: str, value: Any) -> np.ndarray:
     return array
 
 
+def one_number(name: str, value: Any) -> float:
+    if (array := numbers(name, value)).ndim or not np.isfinite(array):
+        raise ValueError(f"{name} must be one finite number here, not {value!r:.60}.")
+    return float(array)
+
+
+def common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*map(np.shape, arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} has {np.shape(z)}" for name, z in arrays.items() if np.ndim(z))
+        raise ValueError(
+            f"The arrays' shapes do not fit together: {shapes}. "
+            "For every combination, make one a column with [:, None]."
+        ) from None
+
+
 @lru_cache(maxsize=64)
 def _program_for(force: sp.Expr) -> Program:
     return Program(force, variables(force))
@@ -64,7 +80,7 @@ class Compiled:
             if interest is None or not interest.is_flat
             else {z.name for z in variables(interest.force)}
         )
-        if fixed := [name for name in names if name in _MEASURES and name not in own]:
+        if fixed := [name for name in names if name in INTEREST and name not in own]:
             raise ValueError(
                 f"{fixed[0]} stands for interest, which comes from the basis. To vary it, make the "
                 "basis with a symbol, as Basis(model, i=i). For something else, rename it."
@@ -115,16 +131,7 @@ class Compiled:
             if isfinite(value):
                 return value
         arrays = [numbers(name, arg) for name, arg in zip(self.names, args, strict=True)]
-        try:
-            shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        except ValueError:
-            shapes = ", ".join(
-                f"{n} has {a.shape}" for n, a in zip(self.names, arrays, strict=True) if a.ndim
-            )
-            raise ValueError(
-                f"The arrays' shapes do not fit together: {shapes}. "
-                "For every combination, make one a column with [:, None]."
-            ) from None
+        shape = common_shape(dict(zip(self.names, arrays, strict=True)))
         out = self._unchecked(arrays, shape)
         if not (good := np.isfinite(out)).all():
             first = np.unravel_index(np.argmin(good), shape)

@@ -1,12 +1,14 @@
 """Given some values, find another, with no model at all."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from lcsym.derive.relations import in_advance, split, to_annuities, undeferred
+from lcsym.derive.relations import in_advance, to_annuities, undeferred
+from lcsym.derive.splitting import one_payment, split
 from lcsym.notation.base import Actuarial, finite, ours, rate_of_interest, real, rewriting
 from lcsym.notation.benefits import (
     ENDOWMENT,
@@ -49,27 +51,16 @@ def deduce(wanted: Any, given: Mapping[Any, Any]) -> float:
     marks = {piece: sp.Dummy() for piece in pieces}
     system = sp.Matrix([target, *balances]).xreplace(marks)
     letters = [z for z in variables(system) if z not in marks.values()]
-    scale = np.array(
-        [
-            1.0,
-            *(max(abs(float(z)), 1e-3) if sp.sympify(z).is_number else 1.0 for z in given.values()),
-        ]
-    )
-    return _solved(
-        wanted,
-        system,
-        [*marks.values(), *letters],
-        [*map(_range, pieces), *map(_range, letters)],
-        scale,
-    )
+    sizes = (max(abs(float(z)), 1e-3) if sp.S(z).is_number else 1 for z in given.values())
+    ranges = [_range(z) for z in (*pieces, *letters)]
+    return _solved(wanted, system, [*marks.values(), *letters], ranges, np.array([1.0, *sizes]))
 
 
 def _in_pieces(exprs: list[sp.Expr]) -> list[sp.Expr]:
     """Rewrite until only survival probabilities and benefits between neighbouring ages are left."""
     whole = sp.Tuple(*exprs)
     for _ in range(1000):
-        ages = _ages(whole)
-        simpler = rewriting(whole, Actuarial, lambda symbol, ages=ages: _simpler(symbol, ages))  # type: ignore[misc]
+        simpler = rewriting(whole, Actuarial, partial(_simpler, ages=_ages(whole)))
         if simpler == whole:
             break
         whole = simpler
@@ -109,11 +100,7 @@ def _simpler(symbol: Any, ages: set[sp.Expr]) -> sp.Expr:
             return split(symbol, gap)
     if isinstance(symbol, Survival) or not (total := definition(symbol)).has(sp.Sum):
         return symbol
-    one_payment = total.replace(
-        lambda z: isinstance(z, sp.Sum) and z.limits[0][1] == z.limits[0][2],
-        lambda z: z.function.subs(*z.limits[0][:2]),
-    )
-    return symbol if one_payment.has(sp.Sum) else one_payment
+    return symbol if (single := one_payment(total)).has(sp.Sum) else single
 
 
 def _range(unknown: sp.Expr) -> tuple[float, float, float]:

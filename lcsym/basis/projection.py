@@ -11,10 +11,11 @@ import sympy as sp
 
 from lcsym.basis.basis import Basis
 from lcsym.basis.compiled import numbers
-from lcsym.basis.sheet import INTEREST, Sheet
+from lcsym.basis.sheet import Sheet
 from lcsym.models.base import Frozen
 from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Label, ours, real, tidy, whole_number
 from lcsym.notation.columns import Column
+from lcsym.notation.interest import INTEREST
 from lcsym.notation.printing import Equations, latex, plain
 from lcsym.numeric.nodes import variables
 from lcsym.symbols import h, t
@@ -46,6 +47,10 @@ class Projection(Frozen):
     fund: F_t = (F_{t-1} + 100)*R_t
     >>> saving[F]
     array([1000., 1210., 1441.])
+    >>> saving.formula(saving.column("growth")), saving.formulas(F)
+    (1.10000000000000, F_t = (F_{t-1} + 100)*R_t)
+    >>> saving.table(F, decimals=0).fund.tolist()
+    [1000.0, 1210.0, 1441.0]
     >>> saving.given({R: [[1, 1], [2, 2]]})["fund"]
     array([[1000., 1100., 1200.],
            [1000., 2200., 4600.]])
@@ -204,10 +209,11 @@ class Projection(Frozen):
         """The table, or some of its columns. If there are many paths, say which `path`."""
         import pandas as pd
 
-        if self.paths is not None and (path := 0 if self.paths == 1 else path) not in range(
-            self.paths
-        ):
+        path = 0 if self.paths == 1 else path
+        if self.paths is not None and path not in range(self.paths):
             raise ValueError(f"Choose one of the paths to show, as path=0, up to {self.paths - 1}.")
+        if not isinstance(decimals, int | None):
+            raise ValueError(f"decimals is a whole number of places, not {decimals!r:.60}.")
         one, shown = self if self.paths is None else self._along(path), {}
         for z in names or self._usual():
             if isinstance(z, Column) and z == z.now.previous:

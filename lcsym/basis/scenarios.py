@@ -23,6 +23,8 @@ class Scenarios:
     >>> claims = Scenarios({"mild": (1, 4), "harsh": (3, 6)}, [0.5, 0.5])
     >>> claims.mean(), claims.diversifiable, claims.non_diversifiable, claims.variance(10)
     (2.0, 5.0, 1.0, 150.0)
+    >>> claims.sd(4)
+    6.0
     """
 
     def __init__(self, outcomes: Mapping[Any, Any], probabilities: Sequence[float]) -> None:

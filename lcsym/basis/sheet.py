@@ -11,10 +11,9 @@ from lcsym.basis.basis import Basis
 from lcsym.basis.rules import Rule, entries_of, rule_for, rules_by_row
 from lcsym.notation.base import Actuarial
 from lcsym.notation.columns import Column
+from lcsym.notation.interest import INTEREST
 from lcsym.numeric.nodes import variables
 from lcsym.symbols import t
-
-INTEREST = ("i", "v", "d", "delta")
 
 
 class Sheet:

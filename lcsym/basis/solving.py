@@ -8,6 +8,7 @@ import sympy as sp
 
 from lcsym.basis.compiled import numbers
 from lcsym.notation.base import Notation, namesake
+from lcsym.notation.interest import INTEREST
 
 if TYPE_CHECKING:
     from lcsym.basis.basis import Basis
@@ -37,7 +38,7 @@ def root(basis: "Basis", equation: Any, unknown: Any, between: Any, values: dict
             raise ValueError(
                 f"{unknown} is not in the equation. If it is in the basis, add between=(low, high)."
             )
-        is_interest = unknown.name in ("i", "v", "d", "delta")
+        is_interest = unknown.name in INTEREST
         if is_interest or (parts := linear_parts(gap, unknown)) is None:
             raise ValueError(f"The equation is not linear in {unknown}: add between=(low, high).")
         constant, slope = basis.value(parts, **values)

@@ -1,8 +1,8 @@
 """The subject's formulas, each computed step by step from a definition."""
 
 from lcsym.derive.decrements import dependent_rates, independent_rates
-from lcsym.derive.expansions import derivation as woolhouse
 from lcsym.derive.expansions import estimated_force, euler_maclaurin
+from lcsym.derive.expansions import woolhouse_formula as woolhouse
 from lcsym.derive.kolmogorov import chapman_kolmogorov, kolmogorov_backward, kolmogorov_forward
 from lcsym.derive.laws import force_from_survival, survival_from_force
 from lcsym.derive.options import option_delta, put_call_parity

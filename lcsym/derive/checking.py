@@ -16,7 +16,7 @@ from lcsym.models.select import SelectLaw
 from lcsym.notation.base import Actuarial, Notation, ours, rewriting
 from lcsym.notation.benefits import Benefit, PureEndowment
 from lcsym.notation.definitions import definition
-from lcsym.notation.interest import in_terms_of
+from lcsym.notation.interest import INTEREST, in_terms_of
 from lcsym.notation.probabilities import Death, Expectation
 from lcsym.numeric.nodes import exact, thawed, variables
 from lcsym.symbols import delta, s, v
@@ -115,7 +115,7 @@ def sample(expr: sp.Expr, at: Mapping[str, Any]) -> dict[str, Any]:
     values = {}
     for place, symbol in enumerate(variables(ours(expr))):
         usual = 3 + place if symbol.is_integer else Fraction(31 + 7 * place, 97)
-        if symbol.name not in ("i", "v", "d", "delta"):
+        if symbol.name not in INTEREST:
             values[symbol.name] = _SAMPLES.get(symbol.name, usual)
     return values | dict(at)
 

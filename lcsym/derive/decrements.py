@@ -1,12 +1,11 @@
 """Between the dependent and the independent rates of any number of decrements."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from itertools import pairwise
 
 import sympy as sp
 
-from lcsym.derive.derivation import Derivation, equation
+from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.models import competing
 from lcsym.models.exits import MOST_DECREMENTS
 from lcsym.models.rows import entry
@@ -30,7 +29,7 @@ def _begin(fractional: str, rates: Sequence[sp.Symbol]) -> Derivation:
     return Derivation(f"Decrement rates under {competing.NAMES[fractional]}", at=samples)
 
 
-@cache
+@remembered
 def independent_rates(fractional: str = "udd") -> Derivation:
     """q'^(j) = 1 - (1 - q^(τ))^(q^(j)/q^(τ)) for any decrement, under "udd" or "constant_force".
 
@@ -74,6 +73,10 @@ def dependent_rates(
     """
     if whole_number(count, "number of decrements", MOST_DECREMENTS) < 2:
         raise ValueError("Rates differ in kind only when there are at least 2 decrements.")
+    if not isinstance(at, Mapping | None):
+        raise ValueError(
+            f"at is {{decrement: fraction of the year}}, such as {{2: 0.5}}, not {at!r}."
+        )
     if competing.assumption(fractional) == "udd_single":
         dependent, independent = _family("q^(%d)", count), _family("q'^(%d)", count)
         proof = _begin(fractional, dependent + independent)

@@ -1,10 +1,12 @@
 """A chain of equations, each checked against those before it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from copy import copy
-from typing import Any, NamedTuple
+from functools import lru_cache, wraps
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import sympy as sp
+from sympy.logic.boolalg import BooleanAtom
 
 from lcsym.derive import checking
 from lcsym.derive.limits import absorbed, limit, power_series
@@ -14,6 +16,8 @@ from lcsym.notation.printing import Equations, aligned
 from lcsym.numeric.nodes import Constant, thawed
 
 HIGHEST_ORDER = 16
+_Given = ParamSpec("_Given")
+_Found = TypeVar("_Found")
 
 
 class FalseStep(ValueError):
@@ -56,6 +60,18 @@ def equation(lhs: Any, rhs: Any) -> sp.Eq:
     return sp.Eq(lhs, rhs, evaluate=False)
 
 
+def remembered(derive: Callable[_Given, _Found]) -> Callable[_Given, _Found]:
+    """Derive each result once. Arguments that cannot be kept go through, to be refused in words."""
+    kept: Any = lru_cache(maxsize=64)(derive)
+
+    @wraps(derive)
+    def once(*args: _Given.args, **named: _Given.kwargs) -> _Found:
+        hashable = all(isinstance(z, Hashable) for z in (*args, *named.values()))
+        return (kept if hashable else derive)(*args, **named)
+
+    return once
+
+
 class Derivation(Frozen):
     """Steps from a definition to a `result`. Each method returns a longer derivation.
 
@@ -86,6 +102,10 @@ class Derivation(Frozen):
     def __init__(self, title: str, on: Any = None, at: Mapping[str, Any] | None = None) -> None:
         if not (on is None or isinstance(on, Model) or hasattr(on, "precise")):
             raise ValueError(f"Steps are checked on a model or a basis, not on {on!r:.60}.")
+        if not isinstance(title, str):
+            raise ValueError(f"A derivation starts with its title, in words, not {title!r:.60}.")
+        if not isinstance(at, Mapping | None):
+            raise ValueError(f'at gives sample values by name, as {{"x": 40}}, not {at!r:.60}.')
         self._set(title=title, steps=(), _premises=(), _on=on, _at=dict(at or {}), _first=1)
 
     @property
@@ -103,12 +123,19 @@ class Derivation(Frozen):
     def _with(
         self, equations: Sequence[sp.Eq], reason: str, check: str, approximate: bool
     ) -> "Derivation":
+        if not isinstance(reason, str):
+            raise ValueError(f"A step ends with its reason, in words, not {reason!r:.60}.")
         shown = [equation(*map(thawed, z.args)) if z.has(Constant) else z for z in equations]
         return self._but(steps=(*self.steps, Step(Equations(shown), reason, check, approximate)))
 
     @property
     def _approximate(self) -> bool:
         return bool(self.steps) and self.steps[-1].approximate
+
+    def _step(self, index: Any) -> Step:
+        if not isinstance(index, int) or not -len(self) <= index < len(self):
+            raise ValueError(f"There are {len(self)} steps, counted from 0, and no step {index!r}.")
+        return self.steps[index]
 
     def titled(self, title: str) -> "Derivation":
         """The same steps under another title."""
@@ -119,7 +146,15 @@ class Derivation(Frozen):
         return self._but(steps=self.steps[-1:], _first=1)
 
     def given(self, claim: Any, reason: str, approximate: bool = False) -> "Derivation":
-        """Take an equation as a premise. It is marked as assumed, and later steps may use it."""
+        """Take an equation as a premise. It is marked as assumed, and later steps may use it.
+
+        >>> from lcsym.symbols import P, h
+        >>> start = Derivation("A slope").given(sp.Eq(P, (sp.exp(h) - 1) / h), "A chord's slope.")
+        >>> start.limit(h, 0, "Shorten it.").result, start.series(h, 2, "Expand it.").result
+        (Eq(P, 1), Eq(P, h/2 + 1))
+        >>> start.substitute({h: 1}, "Take a whole step.").result
+        Eq(P, -1 + E)
+        """
         claims = _equations(claim)
         longer = self._with(claims, reason, "assumed", approximate)
         return longer._but(_premises=(*self._premises, *claims))
@@ -139,7 +174,7 @@ class Derivation(Frozen):
         After an approximation, every step is shown as one; `approximate` marks a fresh use of one.
         """
         last = self.steps[-1].equations if self.steps else Equations()
-        if isinstance(step, sp.Eq | list | tuple) or step in (sp.true, sp.false):
+        if isinstance(step, sp.Eq | list | tuple | BooleanAtom | bool):
             claims = _equations(step)
         elif not last:
             raise ValueError("The first step must be an equation, or else begin with define.")
@@ -155,7 +190,13 @@ class Derivation(Frozen):
         return self._with(claims, reason, max(checks), self._approximate or approximate)
 
     def identity(self, claim: Any, reason: str) -> "Derivation":
-        """Add an equation that is true in its own right. It is checked, and later steps may use it."""
+        """Add an equation that is true in its own right. It is checked, and later steps may use it.
+
+        >>> from lcsym.symbols import d, n, v
+        >>> one_year = Derivation("Discount").identity(sp.Eq(v, 1 - d), "Interest is paid first.")
+        >>> one_year.generalise(sp.Eq(v**n, (1 - d) ** n), {n: 1}, "And so each year.").result
+        Eq(v**n, (1 - d)**n)
+        """
         claims = _equations(claim)
         check = max(self._check(each, [], reason) for each in claims)
         return self._with(claims, reason, check, False)._but(_premises=(*self._premises, *claims))
@@ -165,19 +206,20 @@ class Derivation(Frozen):
 
         `into` is the index of the step to work on, if that is not the last.
         """
-        source = self.steps[into].equations if self.steps else self.result
+        source = _equations(self.result if into == -1 else self._step(into).equation)
         claims = [_substituted(old, values) for old in source]
         claims = [equation(each.lhs, absorbed(each.rhs)) for each in claims]
         return self._with(claims, reason, "by substitution", self._approximate)
 
     def generalise(self, claim: sp.Eq, case: Any, reason: str) -> "Derivation":
         """State a wider result, whose special `case` must be the last step. Only that is checked."""
-        special = _substituted(claim, case)
+        special = _substituted(*_equations(claim), case)
         self._check(equation(special.lhs, special.rhs.doit()), _equations(self.result), reason)
         return self._with([claim], reason, "checked against that case", self._approximate)
 
     def limit(self, variable: sp.Symbol, point: Any, reason: str) -> "Derivation":
         """Take the limit of both sides, as a step h falls to 0 or a frequency m grows to oo."""
+        variable, point = self._variable(variable), real(point, "point of the limit")
         claims = [
             equation(limit(old.lhs, variable, point), limit(old.rhs, variable, point))
             for old in _equations(self.result)
@@ -186,12 +228,17 @@ class Derivation(Frozen):
 
     def series(self, variable: sp.Symbol, order: int, reason: str) -> "Derivation":
         """Expand the right-hand side about 0, dropping the given power and all higher ones."""
-        order = whole_number(order, "order", HIGHEST_ORDER)
+        variable, order = self._variable(variable), whole_number(order, "order", HIGHEST_ORDER)
         claims = [
             equation(old.lhs, power_series(old.rhs, variable, order))
             for old in _equations(self.result)
         ]
         return self._with(claims, reason, f"series taken symbolically, to power {order - 1}", True)
+
+    def _variable(self, given: Any) -> sp.Symbol:
+        if not isinstance(given, sp.Symbol):
+            raise ValueError(f"Give the symbol that varies first, such as h, not {given!r:.60}.")
+        return namesake(given, sp.Tuple(*_equations(self.result)))
 
     def _check(self, claim: sp.Eq, facts: Sequence[sp.Eq], reason: str) -> str:
         if any(map(checking.cancels, checking.remainders(claim, facts))):
@@ -266,7 +313,7 @@ def _substituted(claim: sp.Eq, values: Any) -> sp.Eq:
 
 def _equations(claim: Any) -> list[sp.Eq]:
     claims = list(claim) if isinstance(claim, list | tuple) else [claim]
-    if sp.false in claims:
+    if any(each is sp.false for each in claims):
         raise FalseStep("That equation is false as it stands.")
     if not all(isinstance(each, sp.Eq) for each in claims):
         raise ValueError(

@@ -1,38 +1,25 @@
 """Woolhouse's formula, from the Euler-Maclaurin formula."""
 
-from functools import cache
-from typing import Any
-
 import sympy as sp
 
-from lcsym.derive.derivation import Derivation, equation
-from lcsym.derive.relations import (
-    in_advance,
-    instance,
-    require_whole_periods,
-    split,
-    to_annuities,
-    undeferred,
-)
-from lcsym.notation.base import counter, rewriting, whole_number
-from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
-from lcsym.notation.claims import ClaimAnnuity
-from lcsym.notation.probabilities import Expectation, Force, force, survival
+from lcsym.derive.derivation import Derivation, equation, remembered
+from lcsym.derive.relations import undeferred
+from lcsym.derive.splitting import split
+from lcsym.derive.yearly_sums import generic
+from lcsym.notation.base import whole_number
+from lcsym.notation.probabilities import Force, force, survival
 from lcsym.notation.products import (
     annuity_continuous,
     annuity_due,
-    annuity_immediate,
     pure_endowment,
 )
-from lcsym.notation.states import StateBenefit
-from lcsym.notation.statuses import Ordered
 from lcsym.symbols import delta, h, k, m, n, s, t, u, x
 
 MOST_TERMS = 8
 g = sp.Function("g")
 
 
-@cache
+@remembered
 def euler_maclaurin(terms: int = 3) -> Derivation:
     """h Σ g(kh) ≈ ∫ g dt + h g(0)/2 - h² g'(0)/12 + ..., for a smooth g that dies away.
 
@@ -68,18 +55,6 @@ def euler_maclaurin(terms: int = 3) -> Derivation:
     )
 
 
-def generic(expr: sp.Expr) -> sp.Expr:
-    """The case of a sum or an integral that holds for a ratio in general, such as 1/3."""
-
-    def usual(cases: sp.Piecewise) -> sp.Expr:
-        for value, condition in cases.args:
-            if condition.subs(dict.fromkeys(condition.free_symbols, sp.Rational(1, 3))):
-                return value
-        return cases
-
-    return expr.replace(lambda part: isinstance(part, sp.Piecewise), usual)
-
-
 def by_powers(expr: sp.Expr, head: sp.Expr) -> sp.Expr:
     """The head, then the corrections, gathered by their factors in m."""
     marks = {z: sp.Dummy(positive=True) for z in expr.atoms(Force)}
@@ -107,7 +82,7 @@ def by_powers(expr: sp.Expr, head: sp.Expr) -> sp.Expr:
     return sp.Add(head, *parts)
 
 
-@cache
+@remembered
 def _whole_life(terms: int) -> Derivation:
     yearly, often, always = annuity_due(x), annuity_due(x, m=m), annuity_continuous(x)
     proof = (
@@ -131,7 +106,7 @@ def _whole_life(terms: int) -> Derivation:
     )
 
 
-@cache
+@remembered
 def _temporary(terms: int) -> Derivation:
     proof = _whole_life(terms)
     now, often, yearly = proof.result, annuity_due(x, n, m), annuity_due(x, n)
@@ -151,7 +126,7 @@ def _temporary(terms: int) -> Derivation:
     )
 
 
-@cache
+@remembered
 def estimated_force() -> Derivation:
     """μ_x ≈ -(log p_{x-1} + log p_x) / 2, for when a table gives no force.
 
@@ -184,7 +159,7 @@ def estimated_force() -> Derivation:
     )
 
 
-def derivation(
+def woolhouse_formula(
     terms: int = 3,
     temporary: bool = False,
     deferred: bool = False,
@@ -196,7 +171,7 @@ def derivation(
     It is for life unless `temporary` (for n years), starts now unless `deferred` (by u years),
     and is paid m times a year unless `continuous`. `estimate_force` takes μ from the table.
 
-    >>> derivation(terms=2).result
+    >>> woolhouse_formula(terms=2).result
     Eq(ä^(m)_x, ä_x - (m - 1)/(2*m))
     """
     terms = whole_number(terms, "terms", MOST_TERMS)
@@ -234,98 +209,3 @@ def _estimates(expr: sp.Expr) -> dict[sp.Expr, sp.Expr]:
             "A table gives an estimate of the force but not of its derivatives: use 3 terms."
         )
     return {z: estimated_force().result.rhs.xreplace({x: z.status}) for z in forces}
-
-
-def year_by_year(symbol: Any) -> sp.Expr:
-    """A benefit that changes once a year, as a sum of level one-year benefits."""
-    if symbol.steps != 1 or getattr(symbol, "guarantee", 0) != 0:
-        raise ValueError(
-            f"{symbol} has no formula in yearly functions. Value it exactly: on a LifeTable, "
-            "that follows the table's assumption between whole ages."
-        )
-    year = counter(symbol)
-    one = symbol.but(term=1, defer=symbol.defer + year, pattern=LEVEL, growth=0)
-    power, maturity = getattr(symbol, "moment", 1), 0
-    if getattr(symbol, "form", TERM) == ENDOWMENT:
-        one = one.but(form=TERM)
-        maturity = symbol.at_maturity() ** power * one.but(
-            term=0, defer=symbol.defer + symbol.term, form=ENDOWMENT
-        )
-    return sp.Sum(symbol.amount(year) ** power * one, (year, 0, symbol.term - 1)) + maturity
-
-
-def in_yearly_functions(expr: Any, annuity_formula: Any, insurance_rule: Any) -> Any:
-    """Rewrite m-thly and continuous symbols, given a formula for the m-thly term annuity-due."""
-
-    def rule(symbol: Any) -> sp.Expr:
-        if isinstance(symbol, Expectation):
-            return _expectation(symbol, rule)
-        if symbol.frequency == 1 or symbol.status.has(Ordered):
-            return symbol
-        require_whole_periods(symbol, symbol.term, 1)
-        if isinstance(symbol, Insurance) and (done := insurance_rule(symbol)) is not None:
-            return done
-        if symbol.pattern != LEVEL:
-            return rewriting(year_by_year(symbol), Benefit, rule)
-        simpler = to_annuities(symbol) if isinstance(symbol, Insurance) else in_advance(symbol)
-        if simpler != symbol:
-            return rewriting(simpler, Annuity, rule)
-        return sp.Add(
-            *(_restated(term, symbol) for term in sp.Add.make_args(annuity_formula(symbol)))
-        )
-
-    def with_states(symbol: Any) -> sp.Expr:
-        if getattr(symbol, "frequency", None) != 1:
-            raise ValueError(f"{symbol} has states: use woolhouse(expr, model=...), or value it.")
-        return symbol
-
-    expr = rewriting(expr, (StateBenefit, ClaimAnnuity), with_states)
-    return rewriting(expr, (Benefit, Expectation), rule)
-
-
-def _restated(term: sp.Expr, symbol: Annuity) -> sp.Expr:
-    """A term of the formula for this annuity, with its bracket left unopened."""
-    number, rest = sp.S.One, sp.S.One
-    for factor in (instance(z, symbol) for z in sp.Mul.make_args(term)):
-        number, rest = (number * factor, rest) if factor.is_Number else (number, rest * factor)
-    return sp.Mul(number, rest, evaluate=not rest.is_Add or number in (0, 1))
-
-
-def _expectation(symbol: Expectation, rule: Any) -> sp.Expr:
-    """A complete expectation is a continuous annuity at no interest."""
-    if symbol.form.value == "curtate":
-        return symbol
-    life, term = symbol.status, symbol.term
-    in_arrear = annuity_immediate(life, term, interest=0)
-    (due,) = sp.solve(in_arrear - in_advance(in_arrear), annuity_due(life, term, interest=0))
-    formula = rule(annuity_continuous(life, term, interest=0)).subs(
-        annuity_due(life, term, interest=0), due
-    )
-    curtate = symbol.but(form=type(symbol.form)("curtate"))
-    return formula.xreplace(
-        {in_arrear: curtate, pure_endowment(life, term, interest=0): survival(life, term)}
-    )
-
-
-def woolhouse(expr: Any, terms: int = 3, estimate_force: bool = False, model: Any = None) -> Any:
-    """Rewrite m-thly and continuous annuities and insurances in yearly ones, by Woolhouse's formula.
-
-    `estimate_force` takes the force of mortality from one-year survival probabilities. An
-    annuity that is paid in a state needs the `model`. A term that is a symbol is taken to be a
-    whole number of years.
-
-    >>> woolhouse(annuity_due(65, m=12), terms=2)
-    ä_65 - 11/24
-    """
-
-    def formula(symbol: Annuity) -> sp.Expr:
-        form = derivation(
-            terms, symbol.term != sp.oo, False, symbol.frequency == sp.oo, estimate_force
-        )
-        return form.result.rhs
-
-    from lcsym.derive.state_relations import woolhouse_by_state
-
-    whole_number(terms, "terms", MOST_TERMS)
-    expr = woolhouse_by_state(expr, terms, estimate_force, model)
-    return in_yearly_functions(expr, formula, lambda symbol: None)

@@ -1,5 +1,6 @@
 """Kolmogorov's equations, for any diagram of states."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -41,18 +42,15 @@ def short_interval(
     return chances
 
 
-def to_the_limit(proof: Derivation, chances: dict[sp.Expr, sp.Expr], arrows: Arrows) -> Derivation:
-    """From equations in the probabilities over h, to differential equations."""
-    shown = [equation(p, value) for p, value in chances.items() if (p.start, p.end) in arrows]
-    proof = proof.given(
-        shown, "In a short time, an arrow is taken with a chance of $h$ times its intensity."
-    )
-    reason = "Put those in. Two moves have a chance of $o(h)$, and staying put takes what is left."
-    proof = proof.substitute(chances, reason, into=-2)
-    quotients = []
-    for each in proof.steps[-1].equations:
-        before = each.lhs.subs(h, 0)
-        quotients.append(equation((each.lhs - before) / h, expanded((each.rhs - before) / h)))
+def to_the_limit(proof: Derivation, change: Callable[[sp.Expr, sp.Expr], sp.Expr]) -> Derivation:
+    """From equations over a short time h to differential equations.
+
+    `change` takes the quantity on an equation's left, and either side, to its change over h.
+    """
+    quotients = [
+        equation(change(each.lhs, each.lhs) / h, expanded(change(each.lhs, each.rhs) / h))
+        for each in proof.steps[-1].equations
+    ]
     proof = proof.then(quotients, "Take the change over the interval, and divide by $h$.")
     return proof.limit(h, 0, "Let $h$ fall to 0.")
 
@@ -109,7 +107,13 @@ def _forward(
         [equation(Transition(status, t + h, start, end), via(end)) for end in states],
         "Condition on the state at time $t$. By the Markov property, nothing earlier matters.",
     )
-    return to_the_limit(proof, chances, arrows)
+    shown = [equation(p, value) for p, value in chances.items() if (p.start, p.end) in arrows]
+    proof = proof.given(
+        shown, "In a short time, an arrow is taken with a chance of $h$ times its intensity."
+    )
+    reason = "Put those in. Two moves have a chance of $o(h)$, and staying put takes what is left."
+    proof = proof.substitute(chances, reason, into=-2)
+    return to_the_limit(proof, lambda later, side: side - later.subs(h, 0))
 
 
 def kolmogorov_backward(model: Any, end: State) -> Derivation:
@@ -139,12 +143,8 @@ def kolmogorov_backward(model: Any, end: State) -> Derivation:
     proof = proof.substitute(
         chances, "Over a short time, each arrow has a chance of $h$ times its intensity."
     )
-    quotients = [
-        equation((ending[k](s + h) - each.lhs) / h, expanded((ending[k](s + h) - each.rhs) / h))
-        for k, each in zip(states, proof.steps[-1].equations, strict=True)
-    ]
-    proof = proof.then(quotients, "Take the change over the interval, and divide by $h$.")
-    proof = proof.limit(h, 0, "Let $h$ fall to 0.").substitute(named, "Write the chances in full.")
+    proof = to_the_limit(proof, lambda now, side: now.func(s + h) - side)
+    proof = proof.substitute(named, "Write the chances in full.")
     return proof.then(
         lambda rhs: sp.collect(rhs, rhs.atoms(Intensity)), "Gather the terms for each arrow."
     )

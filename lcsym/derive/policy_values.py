@@ -3,13 +3,12 @@
 A policy is anything with a `status`, a `term` and a `schedule` of what it pays.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
-from lcsym.derive.derivation import Derivation, equation
-from lcsym.derive.kolmogorov import short_interval
+from lcsym.derive.derivation import Derivation, equation, remembered
+from lcsym.derive.kolmogorov import short_interval, to_the_limit
 from lcsym.derive.limits import LittleO, expanded
 from lcsym.models.base import ALIVE, DEAD
 from lcsym.notation.base import Label, clock, real
@@ -75,7 +74,7 @@ def thiele(policy: Any, model: Any = None, at: Any = None) -> Derivation:
     return _thiele(policy, getattr(model, "model", model), at)
 
 
-@lru_cache(maxsize=64)
+@remembered
 def _thiele(policy: Any, model: Any, at: Any) -> Derivation:
     view = View(policy, model, at)
     force = ForceOfInterest(t, i)
@@ -101,17 +100,8 @@ def _thiele(policy: Any, model: Any, at: Any) -> Derivation:
         small | _short_chances(view),
         "Expand the discount and the chances to the first power of $h$.",
     )
-    quotients = []
-    for each in proof.steps[-1].equations:
-        later = each.lhs.but(time=t + h)
-        quotients.append(equation((later - each.lhs) / h, expanded((later - each.rhs) / h)))
-    return (
-        proof.then(quotients, "Take the change over the interval, and divide by $h$.")
-        .limit(h, 0, "Let $h$ fall to 0.")
-        .then(
-            _by_source,
-            "Interest and premiums add to the value; outgo and each sum at risk draw on it.",
-        )
+    return to_the_limit(proof, lambda now, side: now.but(time=t + h) - side).then(
+        _by_source, "Interest and premiums add to the value; outgo and each sum at risk draw on it."
     )
 
 
@@ -181,7 +171,7 @@ def _growth(step: sp.Expr, varying: bool) -> sp.Expr:
     return 1 / Discount(step, Later(t)) if varying else (1 + i) ** step
 
 
-@lru_cache(maxsize=64)
+@remembered
 def _recursion(policy: Any, model: Any, at: Any, varying: bool) -> Derivation:
     view = View(policy, model, at)
     schedule, rate = view.schedule, Later(t) if varying else i

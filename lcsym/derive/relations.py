@@ -6,55 +6,24 @@ from typing import Any
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation
-from lcsym.notation.base import not_negative, rewriting, tidy
+from lcsym.derive.instances import doubled, instance, require_whole_periods
+from lcsym.notation.base import rewriting
 from lcsym.notation.benefits import (
-    DECREASING,
     ENDOWMENT,
     GEOMETRIC,
     LEVEL,
-    TERM,
     Annuity,
     Benefit,
     Insurance,
     PureEndowment,
 )
 from lcsym.notation.definitions import definition
-from lcsym.notation.interest import DUE, IMMEDIATE, Certain, force_of
+from lcsym.notation.interest import DUE, IMMEDIATE, Certain
 from lcsym.notation.lifetimes import curtate_lifetime, present_value
 from lcsym.notation.probabilities import Death, Expectation, Survival
 from lcsym.notation.products import annuity_due, endowment
 from lcsym.notation.statuses import Ordered
-from lcsym.symbols import d, delta, i, m, n, v, x
-
-
-def instance(formula: sp.Expr, symbol: Any, rate: Any = None) -> sp.Expr:
-    """A formula in x, n, m and the basis's interest, restated for one symbol's own."""
-    rate = symbol.rate if rate is None else rate
-    own = {x: "status", n: "term", m: "frequency"}
-    values = {
-        letter: getattr(symbol, name) for letter, name in own.items() if name in symbol.fields
-    }
-    if rate != i:
-        values |= {i: rate, delta: force_of(rate), d: rate / (1 + rate), v: 1 / (1 + rate)}
-    return formula.xreplace(values)
-
-
-def doubled(symbol: Any) -> sp.Expr:
-    """The rate at which a first moment equals this symbol's moment."""
-    return symbol.rate if symbol.moment == 1 else (1 + symbol.rate) ** symbol.moment - 1
-
-
-def require_whole_periods(symbol: Any, years: sp.Expr, frequency: Any = None) -> None:
-    frequency = symbol.frequency if frequency is None else frequency
-    if (
-        sp.oo not in (years, frequency)
-        and (count := years * frequency).is_number
-        and not count.is_Integer
-    ):
-        unit = "years" if frequency == 1 else "payment periods"
-        raise ValueError(
-            f"That relation for {symbol} needs a whole number of {unit}, not {float(count):g}."
-        )
+from lcsym.symbols import m, n, v, x
 
 
 @cache
@@ -149,114 +118,6 @@ def to_insurances(expr: Any) -> Any:
     return rewriting(
         expr, Annuity, lambda z: rewriting(in_advance(z), Annuity, due) if z.pattern == LEVEL else z
     )
-
-
-def split(expr: Any, at: Any, model: Any = None) -> Any:
-    """Cut each insurance, annuity, probability and expectation into the first `at` years and the rest.
-
-    A symbol that ends by then is left alone. Benefits are split at a flat rate of interest. A
-    symbol with states needs the `model`, and gets a term for each state that may then hold.
-
-    >>> import lcsym as lc
-    >>> split(lc.annuity_due(x), n)
-    nE_x*ä_{x+n} + ä_{x:n|}
-    """
-    if (years := tidy(not_negative(at, "time of the split"))).has(Benefit):
-        raise ValueError(f"Give the expression first, and then the time of the split, not {at}.")
-    kinds = (Benefit, PureEndowment, Survival, Death, Expectation)
-    if years in (0, sp.oo):
-        return expr
-    from lcsym.derive.state_relations import split_by_state
-
-    return rewriting(split_by_state(expr, years, model), kinds, lambda z: _split(z, years))
-
-
-def _split(symbol: Any, at: sp.Expr) -> sp.Expr:
-    length = "time" if isinstance(symbol, Survival | Death) else "term"
-    span, defer = getattr(symbol, length), getattr(symbol, "defer", sp.S.Zero)
-    if (defer + span - at).is_extended_nonpositive or symbol.status.has(Ordered):
-        return symbol
-    older = symbol.status + at
-    if isinstance(symbol, Benefit | PureEndowment):
-        reach = PureEndowment(symbol.status, at, symbol.rate, getattr(symbol, "moment", 1))
-    else:
-        reach = Survival(symbol.status, at)
-    if defer != 0 and not (at - defer).is_positive:
-        return reach * symbol.but(status=older, defer=defer - at)
-    first = at - defer
-    rest = symbol.but(
-        status=older, **{length: span - first}, **({"defer": 0} if defer != 0 else {})
-    )
-    if isinstance(symbol, Survival | PureEndowment):
-        return reach * rest
-    if isinstance(symbol, Expectation) and symbol.form.value == "curtate":
-        require_whole_periods(symbol, first, 1)
-    if not isinstance(symbol, Benefit):
-        return symbol.but(**{length: first}) + reach * rest
-    if getattr(symbol, "guarantee", 0) != 0:
-        if (first - symbol.guarantee).is_positive:
-            return _split_benefit(symbol, first, reach, rest.but(guarantee=0))
-        if symbol.pattern != LEVEL:
-            raise ValueError(
-                f"{symbol} is both guaranteed and varying: use its definition instead."
-            )
-        apart = in_advance(symbol)  # which is already cut where the guarantee ends
-        return apart if first == symbol.guarantee else split(apart, at)
-    return _split_benefit(symbol, first, reach, rest)
-
-
-def _split_benefit(symbol: Any, first: sp.Expr, reach: sp.Expr, rest: Any) -> sp.Expr:
-    require_whole_periods(symbol, first)
-    early = symbol.but(term=first, **({"form": TERM} if isinstance(symbol, Insurance) else {}))
-    if symbol.pattern == LEVEL:
-        return early + reach * rest
-    require_whole_periods(symbol, first, symbol.steps)
-    moment = getattr(symbol, "moment", 1)
-    if symbol.pattern == GEOMETRIC:
-        return early + (1 + symbol.growth) ** (first * moment) * reach * rest
-    if moment != 1:
-        raise ValueError(
-            f"{symbol} is the moment of a varying benefit: use its definition instead."
-        )
-    if symbol.pattern == DECREASING:
-        return early + (symbol.term - first) * early.but(pattern=LEVEL, steps=1) + reach * rest
-    return early + reach * (rest + first * rest.but(pattern=LEVEL, steps=1))
-
-
-def recursion(expr: Any) -> Any:
-    """Write each insurance, annuity and expectation through its value one period later.
-
-    The period is the symbol's own: a year, or 1/m of one. For a continuous symbol it is a year.
-
-    >>> import lcsym as lc
-    >>> recursion(lc.whole_life(x))
-    v*p_x*A_{x+1} + v*q_x
-    """
-
-    def rule(symbol: Any) -> sp.Expr:
-        frequency = getattr(symbol, "frequency", sp.S.One)
-        by_the_year = frequency == sp.oo or getattr(symbol, "pattern", LEVEL) != LEVEL
-        step = sp.S.One if by_the_year else 1 / frequency
-
-        def one_period(part: Any) -> sp.Expr:
-            if part.status != symbol.status or part.term != step or _is_continuous(part):
-                return part
-            return definition(part).replace(lambda z: isinstance(z, sp.Sum), _written_out)
-
-        return rewriting(_split(symbol, step), (Benefit, PureEndowment, Expectation), one_period)
-
-    return rewriting(expr, (Benefit, PureEndowment, Expectation), rule)
-
-
-def _is_continuous(symbol: Any) -> bool:
-    if isinstance(symbol, Expectation):
-        return bool(symbol.form.value == "complete")
-    return bool(getattr(symbol, "frequency", 1) == sp.oo)
-
-
-def _written_out(total: sp.Sum) -> sp.Expr:
-    ((k, first, last),) = total.limits
-    return total.function.subs(k, first) if first == last else total
 
 
 def at_adjusted_rate(expr: Any) -> Any:

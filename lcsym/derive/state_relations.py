@@ -1,13 +1,14 @@
-"""Splitting the values of a model with states, and Woolhouse's formula for them."""
+"""Woolhouse's formula for the values of a model with states."""
 
 from typing import Any
 
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation
-from lcsym.derive.expansions import euler_maclaurin
+from lcsym.derive.expansions import euler_maclaurin, g
+from lcsym.derive.instances import instance, require_whole_periods
 from lcsym.derive.kolmogorov import diagram, kolmogorov_forward
-from lcsym.derive.relations import instance, require_whole_periods
+from lcsym.derive.splitting import require_model, stops
 from lcsym.models.chain import MarkovChain
 from lcsym.notation.base import Label, rewriting, whole_number
 from lcsym.notation.claims import ClaimAnnuity
@@ -24,58 +25,6 @@ from lcsym.notation.states import (
     state_annuity,
 )
 from lcsym.symbols import delta, h, m, t
-
-g = sp.Function("g")
-
-
-def _require_model(symbol: Any, model: Any) -> Any:
-    if isinstance(symbol, ClaimAnnuity):
-        raise ValueError(
-            f"{symbol} depends on how long a claim has lasted, and not on the state alone, so it "
-            "cannot be rewritten. Value it as it stands."
-        )
-    if model is None:
-        raise ValueError(f"Rewriting {symbol} depends on the states: give model=... too.")
-    diagram(model := getattr(model, "model", model), symbol.start)
-    model.require_states(*{_last_state(symbol)} - {ANYWHERE})
-    return model
-
-
-def _last_state(symbol: Any) -> Label:
-    return label(symbol.end if isinstance(symbol, Transition) else symbol.state)
-
-
-def _stops(symbol: Any, at: sp.Expr, model: Any) -> dict[Label, sp.Expr]:
-    """The chance of each state, at this time, from which the symbol still has a value."""
-    start, end = symbol.start, _last_state(symbol)
-    if end == ANYWHERE:
-        return {start: Transition(symbol.status, at, start, ANYWHERE)}
-    useful = model.leading_to(end)
-    if isinstance(symbol, Transition | StateAnnuity) or model.can_return_to(end):
-        useful.append(end)
-    reached = (z for z in useful if start in (z, *model.leading_to(z)))
-    return {z: Transition(symbol.status, at, start, z) for z in reached}
-
-
-def split_by_state(expr: Any, at: sp.Expr, model: Any) -> Any:
-    """Condition on the state at time `at`."""
-
-    def rule(symbol: Any) -> sp.Expr:
-        length = "time" if isinstance(symbol, Transition) else "term"
-        if (rest := getattr(symbol, length) - at).is_extended_nonpositive:
-            return symbol
-        known = None if _last_state(symbol) == ANYWHERE else _require_model(symbol, model)
-        later = sp.S.Zero
-        for state, chance in _stops(symbol, at, known).items():
-            onward = symbol.but(status=symbol.status + at, start=state, **{length: rest})
-            is_sure = length == "time" and known is not None and state not in dict(known.arrows)
-            later += chance if is_sure else chance * onward
-        if isinstance(symbol, Transition):
-            return later
-        require_whole_periods(symbol, at)
-        return symbol.but(term=at) + flat(Discount(at, symbol.rate)) * later
-
-    return rewriting(expr, (Transition, StateBenefit, ClaimAnnuity), rule)
 
 
 def state_woolhouse(model: Any, start: State, state: State, terms: int = 3) -> Derivation:
@@ -141,7 +90,7 @@ def woolhouse_by_state(expr: Any, terms: int, estimate_force: bool, model: Any) 
     def rule(symbol: Any) -> sp.Expr:
         if getattr(symbol, "frequency", None) == 1:
             return symbol
-        known = _require_model(symbol, model)
+        known = require_model(symbol, model)
         if estimate_force and terms > 2:
             raise ValueError(f"No table estimates the intensities for {symbol}: use the model's.")
         require_whole_periods(symbol, symbol.term, 1)
@@ -170,9 +119,7 @@ def _annuity(symbol: StateAnnuity, terms: int, model: Any) -> sp.Expr:
     value = symbol.but(frequency=1, timing=DUE) + correction(symbol.status, symbol.start)
     if (n := symbol.term) == sp.oo:
         return value
-    later = (
-        p * (0 - correction(symbol.status + n, z)) for z, p in _stops(symbol, n, model).items()
-    )
+    later = (p * (0 - correction(symbol.status + n, z)) for z, p in stops(symbol, n, model).items())
     return value + flat(Discount(n, symbol.rate)) * sp.Add(*later)
 
 

@@ -4,25 +4,26 @@ from functools import cache
 from typing import Any
 
 import sympy as sp
-from sympy.concrete.gosper import gosper_sum
 
 from lcsym.derive.derivation import Derivation, equation
-from lcsym.derive.expansions import generic
+from lcsym.derive.instances import doubled, instance, require_whole_periods
 from lcsym.derive.limits import power_series
-from lcsym.derive.relations import doubled, instance, require_whole_periods, to_insurances
-from lcsym.derive.udd import fractional_age, udd, udd_insurance
+from lcsym.derive.relations import to_insurances
+from lcsym.derive.udd import fractional_age, udd_insurance
+from lcsym.derive.yearly import udd
+from lcsym.derive.yearly_sums import over_the_year
 from lcsym.models.laws import Gompertz
 from lcsym.models.tables import LifeTable
 from lcsym.notation.base import counter, rewriting
 from lcsym.notation.benefits import LEVEL, Annuity, Benefit, Insurance
 from lcsym.notation.definitions import definition
-from lcsym.notation.interest import Discount, flat, nominal_interest
+from lcsym.notation.interest import Discount, flat
 from lcsym.notation.probabilities import Death, Survival, death, force, survival
 from lcsym.notation.products import annuity_continuous, term_insurance, whole_life
 from lcsym.notation.reversions import Reversion
 from lcsym.notation.statuses import Joint, LastSurvivor, Life, joint, last_survivor, life, parts
 from lcsym.numeric.nodes import thawed
-from lcsym.symbols import delta, i, k, m, s, v, x, y
+from lcsym.symbols import i, k, m, s, v, x, y
 
 _BOTH, _EITHER = joint(x, y), last_survivor(x, y)
 
@@ -97,28 +98,8 @@ def _first_year(continuous: bool) -> tuple[sp.Expr, sp.Expr]:
         falls = sp.expand(lasting.subs(s, k / m) - lasting.subs(s, (k + 1) / m))
         total = sp.Sum(v ** ((k + 1) / m) * falls, (k, 0, m - 1))
     factor = udd_insurance(continuous).result.rhs / whole_life(x)
-    both_die = sp.expand((1 + i) * _added_up(total)).coeff(death(x) * death(y))
+    both_die = sp.expand((1 + i) * over_the_year(total)).coeff(death(x) * death(y))
     return total, sp.factor(both_die + factor)  # since q_xy takes one q_x q_y away
-
-
-def _added_up(total: sp.Expr) -> sp.Expr:
-    """The sum or integral, in i and i^(m), or in i and delta."""
-    if isinstance(total, sp.Integral):
-        weight = sp.exp(-delta * s)
-        powers = [generic(sp.integrate(s**j * weight, (s, 0, 1))) for j in range(2)]
-        powers = [z.subs(sp.exp(delta), 1 + i) for z in powers]
-        line = sp.expand(total.function / v**s)
-    else:
-        w, periods = sp.Symbol("w", positive=True), sp.Symbol("N", integer=True, positive=True)
-        powers = [gosper_sum(k**j * w ** (k + 1), (k, 0, periods - 1)) for j in range(2)]
-        powers = [
-            sp.expand_power_exp(z)
-            .subs(w**periods, 1 / (1 + i))
-            .subs({periods: m, w: 1 / (1 + nominal_interest(m) / m)})
-            for z in powers
-        ]
-        line = sp.expand(total.function / v ** ((k + 1) / m))
-    return sp.Add(*(line.coeff(total.variables[0], j) * sp.factor(z) for j, z in enumerate(powers)))
 
 
 def _both_die(both: sp.Expr, rate: sp.Expr, start: Any, years: Any) -> sp.Expr:
@@ -178,7 +159,7 @@ def udd_each_life(expr: Any) -> Any:
     def rule(symbol: Any) -> sp.Expr:
         pair, years = parts(symbol.status)
         if symbol.frequency == 1 or not isinstance(pair, Joint | LastSurvivor):
-            return udd(symbol)  # type: ignore[no-any-return]
+            return udd(symbol)
         if symbol.pattern != LEVEL or years != 0:
             raise ValueError(
                 f"{symbol} has no such formula. Value it exactly: on a LifeTable, that assumes "
@@ -192,7 +173,7 @@ def udd_each_life(expr: Any) -> Any:
         if isinstance(symbol, Annuity):
             if symbol.rate == 0:
                 raise ValueError(f"{symbol} has no such formula at zero interest.")
-            return rewriting(to_insurances(symbol), Insurance, rule)  # type: ignore[no-any-return]
+            return rewriting(to_insurances(symbol), Insurance, rule)
         _, extra = _first_year(symbol.frequency == sp.oo)
         extra = power_series(extra, i, 1) if symbol.rate == 0 else extra
         rate = doubled(symbol)
@@ -201,7 +182,7 @@ def udd_each_life(expr: Any) -> Any:
 
     def whole(symbol: Reversion) -> sp.Expr:
         second = _apart(symbol.status)[1]
-        return rewriting(  # type: ignore[no-any-return]
+        return rewriting(
             definition(symbol),
             Annuity,
             lambda z: z if z.status == symbol.status else z.but(status=second),

@@ -1,15 +1,13 @@
 """What follows from a uniform distribution of deaths, and claims acceleration beside it."""
 
-from functools import cache
 from typing import Any
 
 import sympy as sp
-from sympy.concrete.gosper import gosper_sum
 
-from lcsym.derive.derivation import Derivation, equation
-from lcsym.derive.expansions import generic, in_yearly_functions
+from lcsym.derive.derivation import Derivation, equation, remembered
+from lcsym.derive.instances import instance
 from lcsym.derive.limits import power_series
-from lcsym.derive.relations import doubled, instance, require_whole_periods
+from lcsym.derive.yearly_sums import over_the_year
 from lcsym.models.fractional import NAMES, assumption, q, straight_line, within_year
 from lcsym.models.tables import LifeTable
 from lcsym.notation.base import (
@@ -20,7 +18,6 @@ from lcsym.notation.base import (
     times_a_year,
     whole_number,
 )
-from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Insurance
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import (
     as_measure,
@@ -32,17 +29,17 @@ from lcsym.notation.interest import (
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import Death, Force, Survival, death, force, survival
 from lcsym.notation.products import annuity_due, pure_endowment, term_insurance, whole_life
-from lcsym.symbols import d, delta, i, k, m, n, s, v, x
+from lcsym.symbols import d, i, k, m, n, s, v, x
 
 
-@cache
+@remembered
 def _table(fractional: str = "udd") -> LifeTable:
     """A short table on which to check the steps that rest on the assumption."""
     rates = {55 + year: sp.Rational(year + 2, 11) for year in range(10)}
     return LifeTable(qx=rates, fractional=fractional)
 
 
-@cache
+@remembered
 def fractional_age(fractional: str = "udd") -> Derivation:
     """Survival and the force within a year of age, under "udd", "constant_force" or "balducci".
 
@@ -79,36 +76,16 @@ def _under_udd(expr: sp.Expr) -> sp.Expr:
     return expr.func(sp.Mul(*(sp.expand_mul(z) if z.is_Add else z for z in factors)), *expr.limits)
 
 
-def _over_the_year(total: sp.Expr) -> sp.Expr:
-    """Do the sum or the integral, and write the answer in i and i^(m), or in i and delta."""
-    w, rate = sp.symbols("w q", positive=True)  # w discounts for one period
-    ((variable, *_),) = total.limits
-    function = total.function.subs(death(x), rate)
-    if isinstance(total, sp.Integral):
-        done = generic(sp.integrate(function.subs(v, sp.exp(-delta)), *total.limits)).subs(
-            sp.exp(delta), 1 + i
-        )
-    else:
-        periods = sp.Symbol("periods", integer=True, positive=True)
-        function = sp.expand(sp.powdenest(function.subs(v, w**m)))
-        done = sp.Add(
-            *(gosper_sum(term, (variable, 0, periods - 1)) for term in sp.Add.make_args(function))
-        )
-        done = sp.expand_power_exp(done).subs(w**periods, 1 / (1 + i)).subs(periods, m)
-        done = done.subs(w, 1 / (1 + nominal_interest(m) / m))
-    return sp.factor(done).subs(rate, death(x))
-
-
 def _first_year(title: str, symbol: sp.Expr) -> Derivation:
     return (
         Derivation(title, on=_table())
         .define(symbol, "Start with a single year.")
         .then(_under_udd, r"Under UDD, ${}_sp_x = 1 - s\,q_x$ throughout the year.")
-        .then(_over_the_year, "Only interest now varies within the year, so add it up.")
+        .then(over_the_year, "Only interest now varies within the year, so add it up.")
     )
 
 
-@cache
+@remembered
 def udd_insurance(continuous: bool = False) -> Derivation:
     """A^(m)_x = (i / i^(m)) A_x under UDD, or Ā_x = (i / δ) A_x if `continuous`.
 
@@ -167,7 +144,7 @@ def beta(m: Any, interest: Any = i) -> sp.Expr:
     return UddFactor(Label("beta"), times_a_year(m), rate_of_interest(interest))
 
 
-@cache
+@remembered
 def _annuity_year(continuous: bool) -> tuple[Derivation, dict[str, sp.Expr]]:
     """One year's annuity, and the two coefficients that it yields."""
     often, E = sp.oo if continuous else m, pure_endowment(x, 1)
@@ -185,7 +162,7 @@ def _annuity_year(continuous: bool) -> tuple[Derivation, dict[str, sp.Expr]]:
     return proof, {"alpha": first, "beta": second}
 
 
-@cache
+@remembered
 def udd_annuity(temporary: bool = False, continuous: bool = False) -> Derivation:
     """ä^(m)_x = α(m) ä_x - β(m) under UDD: for n years if `temporary`, in the limit if `continuous`.
 
@@ -214,7 +191,7 @@ def udd_annuity(temporary: bool = False, continuous: bool = False) -> Derivation
     )
 
 
-@cache
+@remembered
 def claims_acceleration_factor(continuous: bool = False) -> Derivation:
     """A^(m)_x ≈ (1 + i)^((m - 1)/(2m)) A_x: every claim is paid at the average time.
 
@@ -247,7 +224,7 @@ def claims_acceleration_factor(continuous: bool = False) -> Derivation:
     return proof.limit(m, sp.oo, "Let $m$ grow without limit.") if continuous else proof
 
 
-@cache
+@remembered
 def udd_series(order: int = 3, measure: sp.Symbol = i) -> Derivation:
     """Series in i (or delta) for i/δ, i/i^(m), α(m), β(m) and the claims acceleration factor.
 
@@ -261,58 +238,3 @@ def udd_series(order: int = 3, measure: sp.Symbol = i) -> Derivation:
     reason = "Expand the four UDD factors, and that of claims acceleration, about zero interest."
     proof = Derivation("The factors at small rates of interest").identity(named, "")
     return proof.series(measure, order, reason).from_last_step()
-
-
-def _scaled(symbol: Insurance, proof: Derivation) -> sp.Expr | None:
-    """A death benefit that is level within each year is the yearly one, times a factor."""
-    if symbol.steps != 1:
-        return None
-    factor = proof.result.rhs / whole_life(x)
-    if symbol.rate == 0:
-        factor = power_series(factor, i, 1)
-    factor = instance(factor, symbol, doubled(symbol))
-    on_death = factor * symbol.but(frequency=1, form=TERM)
-    if symbol.form == TERM:
-        return on_death
-    maturity = symbol.but(term=0, defer=symbol.defer + symbol.term, form=ENDOWMENT, pattern=LEVEL)
-    return (
-        on_death
-        + symbol.at_maturity().subs(sp.ceiling(symbol.term), symbol.term) ** symbol.moment
-        * maturity
-    )
-
-
-def udd(expr: Any) -> Any:
-    """Rewrite m-thly and continuous insurances and annuities in yearly ones, under UDD.
-
-    This is exact for a whole age on a table with uniform deaths, and approximate otherwise.
-    A term that is a symbol is taken to be a whole number of years. For two lives it takes the
-    failures of the status itself to be uniform; `udd_each_life` takes each life's deaths to be.
-
-    >>> import lcsym as lc
-    >>> udd(lc.endowment(x, n, m=sp.oo))
-    nE_x + i*A^1_{x:n|}/delta
-    """
-    return in_yearly_functions(
-        expr,
-        lambda symbol: udd_annuity(symbol.term != sp.oo, symbol.frequency == sp.oo).result.rhs,
-        lambda symbol: _scaled(symbol, udd_insurance(symbol.frequency == sp.oo)),
-    )
-
-
-def claims_acceleration(expr: Any) -> Any:
-    """Rewrite m-thly and continuous insurances in yearly ones, paying each claim at the average time.
-
-    >>> claims_acceleration(whole_life(x, m=4))
-    (i + 1)**(3/8)*A_x
-    """
-
-    def rule(symbol: Insurance) -> sp.Expr:
-        if symbol.frequency == 1:
-            return symbol
-        require_whole_periods(symbol, symbol.term, 1)
-        if (done := _scaled(symbol, claims_acceleration_factor(symbol.frequency == sp.oo))) is None:
-            raise ValueError(f"{symbol} changes within the year, so it has no yearly counterpart.")
-        return done
-
-    return rewriting(expr, Insurance, rule)

@@ -106,6 +106,8 @@ class Binder:
         if isinstance(expr, sp.log) and not self.plain and _near_one(expr.args[0]):
             return Log1p(self._bind(expr.args[0] - 1, checking))
         if isinstance(expr, Actuarial):
+            if checking and self.interest is not None and not self.interest.is_flat:
+                _refuse_later_life(expr)
             value = self._symbol(expr)
             conditions = self._conditions(expr) if checking else []
             return Checked(*conditions, value) if conditions else value
@@ -283,6 +285,19 @@ class Binder:
                 share = Weighted(c, dying) / (1 + last - a)
                 return share + sp.Integral(rest + share, (time, a, last))
         return None
+
+
+def _refuse_later_life(symbol: Actuarial) -> None:
+    """A_(x+t) usually means the value at time t, and a curve would discount it from time 0."""
+    if getattr(symbol, "rate", None) == i and hasattr(symbol, "status"):
+        gained = (parts(life)[1] for life in lives(symbol.status))
+        times = {z.name for years in gained for z in years.free_symbols} & {*"hknstu"}
+        if times and not symbol.status.is_Symbol:
+            raise ValueError(
+                f"{symbol} would be discounted from time 0, though interest changes with time. "
+                f"For a policy at duration {min(times)}, give the basis to its formula, as "
+                "policy.expected_loss(t, basis=basis). For a life of that age today, write it as x."
+            )
 
 
 def _renamed(total: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:

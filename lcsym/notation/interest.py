@@ -22,6 +22,7 @@ from lcsym.symbols import d, delta, i, v
 # The one place that says how the four measures are related.
 IN_DELTA = {i: Expm1(delta), v: sp.exp(-delta), d: -Expm1(-delta)}
 DELTA_FROM = {i: sp.log(1 + i), v: -sp.log(v), d: -sp.log(1 - d), delta: delta}
+INTEREST = tuple(measure.name for measure in DELTA_FROM)
 
 
 class Later(Notation):

@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from lcsym.notation.base import real
+
 # The stock's price now, the strike, the time to expiry, the force of interest and the volatility.
 SPOT, STRIKE, TERM = sp.symbols("S K T", positive=True)
 RATE = sp.Symbol("r", real=True)
@@ -108,12 +110,12 @@ def normal_cdf(z: Any) -> sp.Expr:
     >>> round(float(normal_cdf(1.96)), 3)
     0.975
     """
-    return NormalCdf(z)
+    return NormalCdf(real(z, "argument of the normal distribution"))
 
 
 def side(kind: str) -> int:
     """1 for a call, which pays S - K, and -1 for a put, which pays K - S."""
-    if kind not in ("call", "put"):
+    if not isinstance(kind, str) or kind not in ("call", "put"):
         raise ValueError(f'An option is a "call" or a "put", not {kind!r:.60}.')
     return 1 if kind == "call" else -1
 

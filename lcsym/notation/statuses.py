@@ -1,6 +1,7 @@
 """Statuses: the lives that a symbol is about. Adding t to one makes it t years older."""
 
 from collections.abc import Iterator
+from numbers import Integral
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -171,6 +172,6 @@ def dies_second(x: Any, y: Any, life: int = 1) -> sp.Expr:
 
 
 def _place(place: Any) -> int:
-    if place not in (1, 2):
+    if not isinstance(place, Integral) or place not in (1, 2):
         raise ValueError(f"A life of a couple is number 1 or number 2, not {place!r}.")
     return int(place)
