@@ -1,5 +1,6 @@
-"""Run notebooks and store their outputs: `python tests/refresh.py [NOTEBOOK_OR_FOLDER ...]`."""
+"""Run notebooks, store their outputs and cut them into slides."""
 
+import argparse
 import sys
 import time
 from pathlib import Path
@@ -7,9 +8,9 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from slide_cuts import RISE, mark_slides
 
 from lcsym.teaching.collection import notebooks_in
-from lcsym.teaching.slides import RISE, mark_slides
 
 NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
 METADATA = {
@@ -19,32 +20,41 @@ METADATA = {
 }
 
 
-def refresh(path: Path) -> None:
-    notebook = nbformat.read(path, as_version=4)
+def run(notebook: nbformat.NotebookNode, folder: Path) -> None:
     NotebookClient(
         notebook,
         kernel_name="python3",
         timeout=600,
         record_timing=False,
         coalesce_streams=True,
-        resources={"metadata": {"path": path.parent}},
+        resources={"metadata": {"path": folder}},
     ).execute()
-    notebook.metadata = nbformat.from_dict(METADATA)  # the same whichever Python ran it
     for cell in notebook.cells:
         if "nbval-ignore-output" in cell.metadata.get("tags", []):
             cell.outputs = []  # a slider works only in a running notebook
+
+
+def refresh(path: Path, slides_only: bool = False) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    if not slides_only:
+        run(notebook, path.parent)
+    notebook.metadata = nbformat.from_dict(METADATA)  # the same whichever Python ran it
     mark_slides(notebook.cells)
     unfinished = path.with_suffix(".partial")
     nbformat.write(notebook, unfinished)
     unfinished.replace(path)
 
 
-def main(names: list[str]) -> int:
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("places", nargs="*", type=Path, default=[NOTEBOOKS], help="default: all")
+    parser.add_argument("--slides-only", action="store_true", help="cut afresh, and run nothing")
+    options = parser.parse_args(arguments)
     failures = 0
-    for path in notebooks_in(*map(Path, names or [NOTEBOOKS])):
+    for path in notebooks_in(*options.places):
         start = time.perf_counter()
         try:
-            refresh(path)
+            refresh(path, options.slides_only)
             print(f"{time.perf_counter() - start:5.1f} s  {path.name}")
         except (CellExecutionError, OSError) as error:
             failures += 1

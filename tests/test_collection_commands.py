@@ -37,6 +37,17 @@ def test_an_interrupted_copy_leaves_no_partial_file(tmp_path, monkeypatch):
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
 
 
+def test_the_style_of_the_slides_travels_with_the_notebooks(tmp_path):
+    assert main(["lab", "mine", "--copy-only"]) == 0
+    assert all(path.with_name("rise.css").is_file() for path in tmp_path.rglob("*.ipynb"))
+    assert main(["handout", str(EXERCISES)]) == 0
+    style = tmp_path / "rise.css"
+    assert style.read_bytes() == (tmp_path / "mine/rise.css").read_bytes()
+    style.write_text("/* my own */")
+    assert main(["handout", str(EXERCISES), "--force"]) == 0
+    assert style.read_text() == "/* my own */"
+
+
 def test_a_handout_has_the_questions_and_nothing_of_the_solutions(tmp_path):
     assert main(["handout", str(EXERCISES)]) == 0
     handout = nbformat.read(tmp_path / "05_annuities_exercises_handout.ipynb", 4)

@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 import pytest
 from refresh import NOTEBOOKS, notebooks_in
+from slide_cuts import RISE, lessons_in, mark_slides, misfits
 
 import lcsym as lc
 
@@ -96,5 +97,32 @@ def test_links_lead_somewhere(path):
 
 @every_notebook
 def test_is_cut_into_slides(path):
-    kinds = [cell["metadata"].get("slideshow", {}).get("slide_type") for cell in cells(path)]
-    assert kinds[0] == "slide" and None not in kinds
+    stored, fresh = cells(path), cells(path)
+    mark_slides(fresh)
+    advice = "Run python tests/refresh.py --slides-only"
+    assert [z["metadata"] for z in stored] == [z["metadata"] for z in fresh], advice
+    assert json.loads(path.read_text(encoding="utf-8"))["metadata"]["rise"] == RISE, advice
+    assert path.with_name("rise.css").is_file()
+
+
+@pytest.mark.parametrize("path", lessons_in(NOTEBOOKS), ids=lambda path: path.stem)
+def test_no_cell_of_a_lesson_is_too_big_for_a_slide(path):
+    assert not list(misfits(cells(path), allowance=0.05))  # the browser tests judge close cases
+
+
+def prose(*sources):
+    return [{"cell_type": "markdown", "source": source, "metadata": {}} for source in sources]
+
+
+def test_a_long_section_is_cut_evenly_and_no_heading_stands_alone():
+    five_lines = "\n".join(["- a point"] * 5)
+    lesson = prose("# Title", *[five_lines] * 4, "## Long", "### Solution", five_lines * 6)
+    mark_slides(lesson)
+    kinds = [cell["metadata"]["slideshow"]["slide_type"] for cell in lesson]
+    assert kinds == ["slide", "-", "-", "subslide", "-", "slide", "-", "-"]
+
+
+def test_cells_too_tall_or_too_wide_are_named():
+    tall, wide = misfits(prose("Short.", "Words. " * 500, "$$" + "a_x + " * 40 + "1$$"))
+    assert tall.startswith("cell 2") and "height" in tall
+    assert wide.startswith("cell 3") and "width" in wide

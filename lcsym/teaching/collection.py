@@ -8,6 +8,7 @@ from typing import Any
 
 Cell = dict[str, Any]
 START = "00_start_here.ipynb"
+SLIDE_STYLE = "rise.css"  # jupyterlab-rise looks for it beside the notebook
 
 
 def notebooks_folder() -> Path:

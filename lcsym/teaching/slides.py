@@ -1,59 +1,8 @@
-"""Presenting a lesson: cutting it into slides, and showing a derivation a step at a time."""
+"""Presenting a derivation a step at a time."""
 
-import re
-from math import ceil
 from typing import Any
 
 from lcsym.derive.derivation import Derivation
-from lcsym.teaching.collection import Cell, heading_level
-
-# What jupyterlab-rise needs. A cell that is taller than a slide scrolls.
-RISE = {"scroll": True, "transition": "none"}
-_LINES_ON_A_SLIDE = 24
-
-
-def mark_slides(cells: list[Cell]) -> None:
-    """Start a slide at each heading, and a further one whenever the last is full."""
-    used = 0.0
-    for cell in cells:
-        height = _lines(cell)
-        if (
-            cell["cell_type"] == "markdown"
-            and heading_level(cell)
-            and cell["source"].startswith("#")
-        ):
-            kind, used = "slide", 0
-        elif used + height > _LINES_ON_A_SLIDE:
-            kind, used = "subslide", 0
-        else:
-            kind = "-"
-        used += height
-        cell["metadata"]["slideshow"] = {"slide_type": kind}
-
-
-def _lines(cell: Cell) -> float:
-    """Roughly how many lines of a slide the cell and its outputs fill."""
-    if cell["cell_type"] != "code":
-        return _prose(cell["source"])
-    height = 0.8 * len(cell["source"].splitlines()) + 1
-    for output in cell["outputs"]:
-        data = output.get("data", {})
-        if "image/png" in data:
-            height += 12
-        elif "text/markdown" in data:
-            height += _prose(data["text/markdown"])
-        elif "text/latex" in data:
-            height += 2 * data["text/latex"].count(r"\\") + 2.5
-        else:
-            height += 1.2 * len(data.get("text/plain", output.get("text", "")).splitlines())
-    return height + 14 * ("nbval-ignore-output" in cell["metadata"].get("tags", []))
-
-
-def _prose(text: str) -> float:
-    displayed = re.findall(r"\$\$.*?\$\$", text, flags=re.S)
-    lines = re.sub(r"\$\$.*?\$\$", "", text, flags=re.S).splitlines()
-    written = sum(2 if line.startswith("#") else ceil(len(line) / 90) or 0.4 for line in lines)
-    return written + sum(2 * formula.count(r"\\") + 2.5 for formula in displayed) + 0.5
 
 
 def step_by_step(derivation: Derivation, keep: int = 2) -> Any:

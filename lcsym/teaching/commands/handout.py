@@ -1,10 +1,17 @@
 """Write a copy of a notebook without its solutions or its outputs."""
 
 import argparse
+import os
 from pathlib import Path
 
 from lcsym.files.writing import write_file
-from lcsym.teaching.collection import as_json, read_notebook, with_folds
+from lcsym.teaching.collection import (
+    SLIDE_STYLE,
+    as_json,
+    notebooks_folder,
+    read_notebook,
+    with_folds,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,3 +34,7 @@ def run(options: argparse.Namespace) -> None:
     notebook.get("metadata", {}).pop("widgets", None)  # a slider's saved state holds outputs too
     write_file(target, as_json(notebook | {"cells": kept}), options.force)
     print(f"Wrote {target}, leaving out {len(notebook['cells']) - len(kept)} cells of solutions.")
+    style = target.with_name(SLIDE_STYLE)
+    if "rise" in notebook.get("metadata", {}) and not os.path.lexists(style):
+        write_file(style, (notebooks_folder() / SLIDE_STYLE).read_bytes())
+        print(f"Wrote {style}, which it needs beside it to present as slides.")

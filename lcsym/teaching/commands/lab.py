@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from lcsym.files.writing import write_file
-from lcsym.teaching.collection import START, notebooks_folder, notebooks_in
+from lcsym.teaching.collection import SLIDE_STYLE, START, notebooks_folder, notebooks_in
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +61,8 @@ def copy_notebooks(folder: Path, force: bool) -> None:
     source = notebooks_folder()
     if folder.exists() and folder.samefile(source):  # a checkout's own notebooks
         return
-    names = [path.relative_to(source) for path in notebooks_in(source)]
+    files = [*notebooks_in(source), *sorted(source.rglob(SLIDE_STYLE))]
+    names = [path.relative_to(source) for path in files]
     kept = [name for name in names if os.path.lexists(folder / name) and not force]
     for name in names:
         if name in kept:
@@ -75,5 +76,5 @@ def copy_notebooks(folder: Path, force: bool) -> None:
             ) from None
         write_file(folder / name, (source / name).read_bytes(), force)
     print(
-        f"Copied {len(names) - len(kept)} notebooks to {folder}, and kept {len(kept)} that were there."
+        f"Copied {len(names) - len(kept)} files to {folder}, and kept {len(kept)} that were there."
     )
