@@ -77,6 +77,11 @@ def test_an_unknown_problem_or_part_lists_the_valid_ones(check):
         check(price=1)
 
 
+def test_an_answer_with_no_name_is_shown_the_names(check):
+    with pytest.raises(ValueError, match=r'check\("book-1.1", premium=\.\.\., chance='):
+        lc.check("book-1.1", 0.04)
+
+
 def test_the_key_holds_numbers_and_known_statuses():
     statuses = {"match", "method", "erratum", "near", "differs", "unchecked", "random", "open"}
     figures = [figure for parts in key().values() for figure in parts.values()]

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 import lcsym as lc
+from lcsym.symbols import i
 from lcsym.teaching.cli import main
 from lcsym.teaching.collection import notebooks_folder
 from lcsym.teaching.commands import paper
@@ -269,10 +270,18 @@ def test_it_can_be_worked_from_the_question_and_the_rounded_tables(kind):
         assert question.check(float(f"{hand.value:.4g}"))
         loosest = 0.04 if question.topic == "options" else 0.01
         assert question.tolerance < loosest * abs(question.answer)
-        for given in hand.givens:
-            assert any(format(given, style) in question.problem.text for style in ("", "%", "$"))
+        for given in hand.givens.keys() - {i}:
+            forms = (format(given, style).lstrip("0") for style in ("", "%", "$"))
+            assert any(form in question.problem.text for form in forms)
         for symbol, entry in hand.entries.items():
             assert is_printed(str(symbol), entry.table), symbol
+            if entry.table not in ("normal table", "interest functions"):
+                assert f" {entry.value:,.{entry.places}f} |" in printed_tables(), symbol
+
+
+@cache
+def printed_tables():
+    return (notebooks_folder() / "revision/tables.ipynb").read_text("utf-8")
 
 
 def is_printed(symbol, table):
@@ -282,7 +291,7 @@ def is_printed(symbol, table):
         "joint life table": (r"[äA]_\{(\d+):(\d+)\}", 50, 80),
         "sickness-death table": (r"(?:ā\^[01][01]|Ā\^0[12]|10p\^[01][01])_(\d+)", 50, 80),
         "service table": (r"[lwd]_(\d+)", 20, 59),
-        "interest functions": (r"i|v|d|delta", 0, 0),
+        "interest functions": (r"v|d|delta", 0, 0),
         "normal table": (r"Φ\(-d_[12]\)", 0, 0),
     }[table]
     match = re.fullmatch(columns, symbol)
@@ -368,6 +377,24 @@ def test_the_solution_has_the_answer_and_the_hint_does_not(kind):
     assert printed not in question.hint() + repr(question)
     for text in (question.hint(), question.solution(), repr(question)):
         assert text.replace(r"\$", "").count("$") % 2 == 0
+
+
+def keyed_in(tex):
+    """What a calculator gives for a line of LaTeX figures."""
+    words = {"{,}": "", r"\left": "", r"\right": "", r"\times": "*", "e^": "exp", "^": "**"}
+    words |= {r"\frac": "divide", "}{": ",", "{": "(", "}": ")", "\\": ""}
+    for old, new in words.items():
+        tex = tex.replace(old, new)
+    return eval(tex, {"divide": np.divide, "exp": exp, "log": log, "sqrt": sqrt})
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_line_of_figures_gives_the_result_beside_it(kind):
+    for question in questions(kind)[:8]:
+        lines = re.findall(r"\[4pt\] &= (.*) = (.*)\\end", question.solution())
+        assert len(lines) == len(question.problem.steps)
+        for sums, result in lines:
+            assert keyed_in(sums) == pytest.approx(keyed_in(result), rel=1e-4, abs=2e-6)
 
 
 def test_any_answer_gets_a_reply():
@@ -460,6 +487,25 @@ def test_neither_is_written_if_either_is_in_the_way(folder, capsys, name):
     (folder / name).mkdir()
     assert main([*PAPER, "--force"]) == 1
     assert [path.name for path in folder.iterdir()] == [name]
+
+
+def test_a_class_gets_like_papers_and_progress(folder, capsys):
+    (folder / "quiz_9_scheme.md").write_text("mine")
+    assert main([*PAPER, "--students", "3", "--output", "quiz.md"]) == 1
+    assert [path.name for path in folder.iterdir()] == ["quiz_9_scheme.md"]
+    assert main([*PAPER, "--students", "2", "--output", "quiz.md"]) == 0
+    assert [line[:5] for line in capsys.readouterr().out.splitlines()] == ["[1/2]", "[2/2]"]
+    alike = lc.mock_exam(["annuities", "two lives"], seed=8, like=7)
+    assert (folder / "quiz_8.md").read_text("utf-8") == f"{alike!r}\n"
+
+
+@pytest.mark.parametrize(
+    "options", ["--students 0", "--each 0", "--seed -1", "--topics x", "--output .", "--output a/b"]
+)
+def test_a_mistake_gets_one_line_and_no_file(folder, capsys, options):
+    assert main([*PAPER, *options.split()]) == 1
+    assert capsys.readouterr().err.count("\n") == 1
+    assert not any(folder.iterdir())
 
 
 def test_a_paper_that_cannot_be_written_leaves_no_scheme(folder, monkeypatch):

@@ -5,13 +5,24 @@ import secrets
 from pathlib import Path
 
 
+def require_writable(target: Path, force: bool) -> None:
+    """Refuse a name that is taken, before any work is done."""
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise ValueError(f"{target} is not an ordinary file. Give the name of one to write.")
+    if os.path.lexists(target) and not force:
+        raise _taken(target)
+
+
+def _taken(target: Path) -> ValueError:
+    return ValueError(f"{target} already exists. Choose another name, or give --force.")
+
+
 def write_file(path: str | os.PathLike[str], content: str | bytes, force: bool = False) -> Path:
     """Write text (as UTF-8) or bytes. An existing file is replaced only with `force`."""
     target = Path(path)
     draft = target.parent / f".lcsym-{secrets.token_hex(8)}"
+    require_writable(target, force)
     try:
-        if target.exists() and not target.is_file():
-            raise ValueError(f"{target} is not an ordinary file. Give the name of one to write.")
         try:
             with open(draft, "xb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
@@ -24,9 +35,7 @@ def write_file(path: str | os.PathLike[str], content: str | bytes, force: bool =
         finally:
             draft.unlink(missing_ok=True)
     except FileExistsError:
-        raise ValueError(
-            f"{target} already exists. Choose another name, or give --force."
-        ) from None
+        raise _taken(target) from None
     except OSError as error:
         raise ValueError(f"Cannot write {target}: {error.strerror}.") from None
     return target

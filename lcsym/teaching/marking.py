@@ -9,7 +9,7 @@ from lcsym.teaching.key import Figure, key
 
 RIGHT, SIMULATED = "right", "within simulation error"
 CLOSE, NOT_YET, NOT_ATTEMPTED = "close", "not yet", "not attempted"
-_MARKS = {RIGHT: "✓", SIMULATED: "✓", CLOSE: "≈", NOT_YET: "✗", NOT_ATTEMPTED: "·"}
+SIGNS = {RIGHT: "✓", SIMULATED: "✓", CLOSE: "≈", NOT_YET: "✗", NOT_ATTEMPTED: "·"}
 
 
 def agrees(value: float, target: float) -> bool:
@@ -77,10 +77,8 @@ class Mark:
             return "keep more digits as you work"
         if self.verdict not in (RIGHT, SIMULATED):
             return self.advice
-        ours = (
-            f"{float(computed):,.{7}g}"
-            if computed and abs(float(computed)) < 1e6
-            else computed and f"{float(computed):,.0f}"
+        ours = computed and format(
+            float(computed), ",.7g" if abs(float(computed)) < 1e6 else ",.0f"
         )
         return {
             "match": printed,
@@ -118,7 +116,7 @@ class Marks:
             table = f"*Not attempted: {', '.join(f'`{part}`' for part in self.verdicts)}*"
         else:
             rows = [
-                f"| `{m.part}` | {m.shown} | {_MARKS[m.verdict]} {m.verdict} | {m.remark} |"
+                f"| `{m.part}` | {m.shown} | {SIGNS[m.verdict]} {m.verdict} | {m.remark} |"
                 for m in self.marks
             ]
             table = "\n".join(["| part | value | verdict | source |", "|:--|--:|:--|:--|", *rows])
@@ -153,7 +151,7 @@ def _mark(part: str, answer: Any, figure: Figure) -> Mark:
     )
 
 
-def check(problem_id: str, /, **answers: Any) -> Marks:
+def check(problem_id: str, /, *unnamed: Any, **answers: Any) -> Marks:
     """Mark answers to a problem. A part given as ... is not attempted.
 
     A wrong answer never raises, and never reveals the right one.
@@ -170,6 +168,9 @@ def check(problem_id: str, /, **answers: Any) -> Marks:
             f"There is no problem {problem_id!r} with figures. The nearest are {', '.join(similar)}."
         )
     figures = key()[problem_id]
+    if unnamed:
+        parts = ", ".join(f"{part}=..." for part in figures)
+        raise ValueError(f'Name each answer, as in check("{problem_id}", {parts}).')
     if unknown := [part for part in answers if part not in figures]:
         raise ValueError(
             f"{problem_id} has no part {unknown[0]!r}. Its parts are {', '.join(figures)}."

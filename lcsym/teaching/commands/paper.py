@@ -7,7 +7,9 @@ import argparse
 import os
 from pathlib import Path
 
-from lcsym.files.writing import write_file
+from lcsym.files.writing import require_writable, write_file
+
+MOST_STUDENTS = 2000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,10 +22,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--like", type=int, metavar="M", help="set paper M's types of question, with other numbers"
     )
     parser.add_argument(
+        "--students",
+        type=int,
+        default=1,
+        metavar="K",
+        help="write K papers, numbered from N, that differ only in their numbers",
+    )
+    parser.add_argument(
         "--output",
         type=Path,
         metavar="FILE",
-        help="the paper (default: paper_N.md, here); the scheme goes beside it, as NAME_scheme.md",
+        help="the paper (default: paper_N.md, here); the scheme goes beside it, as NAME_scheme.md. "
+        "For several students, each name ends in its paper's number",
     )
     parser.add_argument("--force", action="store_true", help="replace the files if they exist")
 
@@ -31,23 +41,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from lcsym.teaching.drills.exam import mock_exam
 
-    paper = options.output or Path(f"paper_{options.seed}.md")
-    scheme = paper.parent / f"{paper.stem}_scheme{paper.suffix}"
-    present = [path for path in (paper, scheme) if os.path.lexists(path)]
-    for path in present:
-        if not os.path.isfile(path):
-            raise ValueError(
-                f"{path} is not an ordinary file. Give --output the name of one to write."
-            )
-        if not options.force:
-            raise ValueError(f"{path} already exists. Choose another name, or give --force.")
-    exam = mock_exam(options.topics, options.seed, options.each, options.like)
-    questions, answers = f"{exam!r}\n", f"{exam.mark_scheme()}\n"
-    write_file(scheme, answers, options.force)
-    try:
-        write_file(paper, questions, options.force)
-    except BaseException:
-        if scheme not in present:
-            scheme.unlink()
-        raise
-    print(f"Wrote {paper}, with {len(exam.questions)} questions, and its mark scheme {scheme}.")
+    if not 1 <= options.students <= MOST_STUDENTS:
+        raise ValueError(
+            f"Give --students a number from 1 to {MOST_STUDENTS}, not {options.students}."
+        )
+    seeds = range(options.seed, options.seed + options.students)
+    names = {seed: _names(options, seed) for seed in seeds}
+    for pair in names.values():
+        for path in pair:
+            require_writable(path, options.force)
+    like = options.seed if options.like is None else options.like
+    for seed, (paper, scheme) in names.items():
+        exam = mock_exam(options.topics, seed, options.each, like)
+        is_new = not scheme.exists()
+        write_file(scheme, f"{exam.mark_scheme()}\n", options.force)
+        try:
+            write_file(paper, f"{exam!r}\n", options.force)
+        except BaseException:
+            if is_new:
+                scheme.unlink()
+            raise
+        progress = f"[{seeds.index(seed) + 1}/{len(seeds)}] " if len(seeds) > 1 else ""
+        questions = f"{len(exam.questions)} question{'s' * (len(exam.questions) > 1)}"
+        print(
+            f"{progress}Wrote {paper}, with {questions}, and its mark scheme {scheme}.", flush=True
+        )
+
+
+def _names(options: argparse.Namespace, seed: int) -> tuple[Path, Path]:
+    """The paper and its scheme."""
+    given = options.output or Path("paper.md")
+    if os.path.isdir(given):
+        raise ValueError(
+            f"{given} is a folder. Give --output a file, such as {given / 'paper.md'}."
+        )
+    stem = given.stem if options.output and options.students == 1 else f"{given.stem}_{seed}"
+    return given.parent / f"{stem}{given.suffix}", given.parent / f"{stem}_scheme{given.suffix}"

@@ -26,9 +26,10 @@ def emerging_profit(w: Working) -> Problem:
         fund - q * S - (1 - q) * after,
     )
     return w.ask(
-        f"At the start of a year, a policy on a life aged {x} has a reserve of {before:$}, and then a "
-        f"premium of {P:$} and expenses of {cost:$}. Assets earn {j:%}. At the year's end it pays {S:$} "
-        f"if the life has died, and otherwise needs a reserve of {after:$}. Find the expected profit then.",
+        f"A policy on a life now aged {x} starts a year with a reserve of {before:$}. A premium of {P:$} "
+        f"and expenses of {cost:$} are paid at once, and assets earn {j:%}. At the year's end it pays "
+        f"{S:$} if the life has died, and otherwise needs a reserve of {after:$}. Find the expected "
+        "profit at the year's end.",
         "Follow the cash through the year, for one policy in force at its start.",
         {
             "set up a reserve for those who died too": {after: after / (1 - q)},
@@ -39,11 +40,8 @@ def emerging_profit(w: Working) -> Problem:
 
 
 def net_present_value(w: Working) -> Problem:
-    x, r, cost = (
-        w.pick("x", range(70, 81)),
-        w.given("r", [0.08, 0.1, 0.12]),
-        w.given("E", range(300, 451, 25)),
-    )
+    x, r = w.pick("x", range(70, 81)), w.given("r", [0.08, 0.1, 0.12])
+    cost = w.given("E", range(300, 451, 25))
     profits = [w.given(f"Pr_{t}", range(250, 401, 10), rf"\mathrm{{Pr}}_{t}") for t in (1, 2, 3)]
     second = w.step(
         "Weight a profit by survival to the start of its year.",
@@ -84,10 +82,10 @@ def zeroisation(w: Working) -> Problem:
     )
     w.step("The first year pays for it.", r"\mathrm{Pr}_1", first - p * reserve)
     return w.ask(
-        f"A three-year unit-linked policy on a life aged {x} has year-end non-unit cash flows, per policy "
-        f"in force at the start of the year, of a gain of {first:$} and then losses of {second:$} and "
-        f"{third:$}. Reserves earn {j:%}, and death is the only exit. Find the first year's profit after "
-        "the losses are zeroised.",
+        f"A three-year unit-linked policy is sold to a life aged {x}. Its non-unit cash flows are a "
+        f"gain of {first:$} in the first year, and losses of {second:$} and {third:$} in the next two. "
+        "Each falls at the end of the year, and is per policy in force at its start. Reserves earn "
+        f"{j:%}, and death is the only exit. Find the first year's profit once the losses are zeroised.",
         "Start from the last loss. Only survivors need a reserve.",
         {
             "hold reserves for those who died too": {death(x): 0, death(x + 1): 0},
@@ -105,9 +103,8 @@ def _account(w: Working) -> tuple[str, sp.Expr, sp.Expr, sp.Expr, sp.Expr, sp.Ex
     fund = w.step("Add the premium, less its expense charge.", "F", before + P * (1 - charge))
     text = (
         f"A universal life account holds {before:$} at the start of a year. A premium of {P:$} is then "
-        f"paid, and an expense charge of {charge:%} of it and the cost of insurance are deducted. The cost "
-        f"of insurance uses a mortality rate of {q} and interest at {j:%}. "
-        f"The account is credited with {credited:%}."
+        f"paid in, less an expense charge of {charge:%}, and the cost of insurance is taken out. That cost "
+        f"uses a mortality rate of {q} and interest at {j:%}. The balance earns {credited:%} for the year."
     )
     return text, fund, charge, q, credited, j
 
@@ -118,7 +115,8 @@ def type_b_account(w: Working) -> Problem:
     cost = w.step("The additional death benefit is fixed.", r"\mathrm{CoI}", q * extra / (1 + j))
     w.step("What is left earns the credited rate.", "A_1", (fund - cost) * (1 + credited))
     return w.ask(
-        f"{text} Death pays the account plus {extra:$} at the year's end (Type B). Find the account then.",
+        f"{text} The death benefit, paid at the year's end, is the account plus {extra:$} (Type B). "
+        "Find the account value at the year's end.",
         "The cost of insurance is a one-year term premium, taken at the start of the year.",
         {
             "do not discount the cost of insurance": {j: 0},
@@ -132,13 +130,19 @@ def type_a_account(w: Working) -> Problem:
     text, fund, charge, q, credited, j = _account(w)
     S = w.given("S", range(150_000, 300_001, 25_000))
     k = w.step(
-        "Each 1 at risk costs this much by the year's end.", "k", q * (1 + credited) / (1 + j)
+        "Find what each 1 at risk takes from the closing account.",
+        "k",
+        q * (1 + credited) / (1 + j),
     )
     grown = fund * (1 + credited)
-    after = w.step("Solve $A_1 = F(1 + c) - k(S - A_1)$.", "A_1", (grown - k * S) / (1 - k))
+    after = w.step(
+        "The amount at risk is $S - A_1$, so solve $A_1 = F(1 + c) - k(S - A_1)$.",
+        "A_1",
+        (grown - k * S) / (1 - k),
+    )
     return w.ask(
-        f"{text} Death pays {S:$} in all at the year's end (Type A), and the corridor does not apply. "
-        "Find the account then.",
+        f"{text} The death benefit, paid at the year's end, is {S:$} including the account (Type A). "
+        "The corridor does not apply. Find the account value at the year's end.",
         "The amount at risk depends on the closing account, so that appears on both sides.",
         {
             "charge for the whole death benefit, as in Type B": {after: grown - k * S},
@@ -150,19 +154,21 @@ def type_a_account(w: Working) -> Problem:
 
 def corridor_cost(w: Working) -> Problem:
     text, fund, _, q, credited, j = _account(w)
-    factor = w.given("gamma", [1.5, 1.85, 2.15, 2.5])
+    factor = w.given("gamma", [1.15, 1.2, 1.25, 1.3])
     k = w.step(
-        "Each 1 of closing account costs this much to insure.", "k", q * (factor - 1) / (1 + j)
+        r"Each 1 of closing account puts $\gamma - 1$ at risk, at this cost:",
+        "k",
+        q * (factor - 1) / (1 + j),
     )
     grown = fund * (1 + credited)
     cost = w.step(
-        r"Solve $\mathrm{CoI} = k(F - \mathrm{CoI})(1 + c)$.",
+        r"The cost reduces that account, so solve $\mathrm{CoI} = k(F - \mathrm{CoI})(1 + c)$.",
         r"\mathrm{CoI}",
         k * grown / (1 + k * (1 + credited)),
     )
     return w.ask(
-        f"{text} The corridor applies, so that death pays {factor} times the account at the year's end. "
-        "Find the cost of insurance.",
+        f"{text} The corridor applies: the death benefit, paid at the year's end, is {factor} times the "
+        "account value then. Find the cost of insurance.",
         "Only the excess over the account is at risk, and the cost itself reduces the account.",
         {
             "charge for the whole death benefit": {factor: factor + 1},
@@ -173,9 +179,9 @@ def corridor_cost(w: Working) -> Problem:
 
 
 def binomial_put(w: Working) -> Problem:
-    S, K, r = w.given("S", range(96, 105, 2)), w.given("K", [95, 100, 105]), w.given("r", FORCES)
     up, down = w.given("u", [1.2, 1.25, 1.3]), w.given("d", [0.75, 0.8, 0.85])
-    q = w.step("The risk-neutral chance of a fall:", "q", (up - sp.exp(r)) / (up - down))
+    S, K, r = w.given("S", range(96, 105, 2)), w.given("K", [95, 100, 105]), w.given("r", FORCES)
+    q = w.step("Find the risk-neutral chance of a fall.", "q", (up - sp.exp(r)) / (up - down))
     price = w.step("The put pays only after a fall.", "p", sp.exp(-r) * q * (K - down * S))
     return w.ask(
         f"A share worth {S:$} will be worth {up} or {down} times that in a year, with no dividend. The "
@@ -206,29 +212,39 @@ def put_from_call(w: Working) -> Problem:
     )
 
 
-def _put(w: Working, S: sp.Expr, K: sp.Expr, T: sp.Expr) -> tuple[str, sp.Expr, dict[str, dict]]:
+def _put(
+    w: Working, S: sp.Expr, K: sp.Expr, terms: list[int]
+) -> tuple[str, sp.Expr, dict[str, dict]]:
     """The market's text, the Black-Scholes price of a put, and the usual slips in it."""
     r, sigma = w.given("r", FORCES), w.given("sigma", VOLATILITIES)
+    T = w.given("T", terms)
     spread = sigma * sp.sqrt(T)
     d1 = w.step(
-        "In the Black-Scholes formula:", "d_1", (sp.log(S / K) + T * (r + sigma**2 / 2)) / spread
+        "Find the two arguments of the Black-Scholes formula.",
+        "d_1",
+        (sp.log(S / K) + T * (r + sigma**2 / 2)) / spread,
     )
-    d2 = w.step("One standard deviation below it:", "d_2", d1 - spread)
+    d2 = w.step("The second is one standard deviation lower.", "d_2", d1 - spread)
     strike = K * sp.exp(-r * T)
-    put = w.step("The put is worth this.", "p", strike * normal_cdf(-d2) - S * normal_cdf(-d1))
+    put = w.step(
+        r"Price the put. Interpolate in the normal table, and use $\Phi(-z) = 1 - \Phi(z)$.",
+        "p",
+        strike * normal_cdf(-d2) - S * normal_cdf(-d1),
+    )
     slips = {
         "price the call": {put: put + S - strike},
         "do not discount the strike": {sp.exp(-r * T): 1},
     }
-    return f"The force of interest is {r:%}, and the volatility {sigma:%}.", put, slips
+    market = f"The term is {T} years, the force of interest {r:%} and the volatility {sigma:%}."
+    return market, put, slips
 
 
 def black_scholes_put(w: Working) -> Problem:
-    S, K, T = w.given("S", range(90, 111, 2)), w.given("K", [105, 115]), w.given("T", [3, 4, 5])
-    market, _, slips = _put(w, S, K, T)
+    S, K = w.given("S", range(90, 111, 2)), w.given("K", [105, 115])
+    market, _, slips = _put(w, S, K, [3, 4, 5])
     return w.ask(
-        f"A share worth {S:$} pays no dividend. {market} Find the Black-Scholes price of a {T}-year "
-        f"European put with strike {K:$}.",
+        f"A European put has a strike of {K:$}, on a share that is worth {S:$} and pays no dividend. "
+        f"{market} Find its Black-Scholes price.",
         r"Find $d_1$ and $d_2$, and remember that $\Phi(-z) = 1 - \Phi(z)$.",
         slips,
     )
@@ -238,11 +254,11 @@ def maturity_guarantee(w: Working) -> Problem:
     x, P = w.pick("x", range(65, 76)), w.given("P", range(10_000, 100_001, 10_000))
     m = w.given("m", [0.015, 0.02, 0.025])
     fund = w.step("The charges act like a smaller investment in the index.", "F", P * (1 - m) ** 10)
-    market, put, slips = _put(w, fund, P, w.given("T", [10]))
+    market, put, slips = _put(w, fund, P, [10])
     value = w.step("Only survivors can claim.", "pi", put * Lives(x + 10) / Lives(x))
     return w.ask(
         f"A life aged {x} invests {P:$} in an index fund, which takes a charge of {m:%} at the start of "
-        f"each year. If alive after 10 years, they get at least their {P:$} back. {market} Find the "
+        f"each year. If alive at maturity, they get at least their {P:$} back. {market} Find the "
         "Black-Scholes value of the guarantee at issue.",
         "The guarantee is a put on the fund, for those who survive.",
         slips | {"leave out the charges": {m: 0}, "pay those who have died too": {value: put}},

@@ -6,14 +6,17 @@ from random import Random
 from typing import Any
 
 from lcsym.notation.base import whole_number
-from lcsym.teaching.drills.question import Page, Question, Reply, figures
+from lcsym.teaching.drills.question import Question, Reply
+from lcsym.teaching.drills.solution import Page, figures
 from lcsym.teaching.drills.topics import TOPICS, drill, drill_topics, recognised, seed_or_fresh
+from lcsym.teaching.marking import NOT_ATTEMPTED
 
 WEAK_BELOW = 0.7
 RUBRIC = (
     "Use the revision tables. Unless a question says otherwise, mortality follows the standard "
-    "ultimate table, interest is 5% a year, and lives are independent. Give each answer to at "
-    "least four significant figures, and a rate or a probability as a decimal."
+    "ultimate table, interest is 5% a year, and lives are independent. EPV is expected present "
+    "value. Give each answer to at least four significant figures, and a rate or a probability "
+    "as a decimal. Each question carries one mark."
 )
 
 
@@ -38,7 +41,7 @@ class Result:
         return [name for name, (right, asked) in self.scores.items() if right < WEAK_BELOW * asked]
 
     def __repr__(self) -> str:
-        if all(reply.verdict == "not attempted" for reply in self.replies):
+        if all(reply.verdict == NOT_ATTEMPTED for reply in self.replies):
             return "*No question attempted yet.*"
         lines = [f"**{sum(map(bool, self.replies))} out of {len(self.replies)}**", ""]
         lines += ["| topic | right | revise |", "|:--|--:|:--|"]

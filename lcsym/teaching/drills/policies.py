@@ -11,7 +11,7 @@ from lcsym.teaching.drills.tables import look_up
 from lcsym.teaching.drills.working import Problem, Working
 
 EQUIVALENCE = "By the equivalence principle:"
-TIMING = "Premiums are yearly in advance, and a death benefit is paid at the end of the year."
+TIMING = "Premiums are yearly in advance, and a claim is paid at the end of the year of death."
 
 
 def net_premium(w: Working) -> Problem:
@@ -45,19 +45,17 @@ def gross_premium(w: Working) -> Problem:
     x, n, S = w.pick("x", range(30, 56)), w.pick("n", [10, 20]), w.given("S", SUMS)
     first, later = w.given("f", [0.3, 0.4, 0.5]), w.given("r", [0.03, 0.04, 0.05])
     cost, paying = w.given("I", range(400, 1001, 100)), annuity_due(x, n)
-    kept = w.step(
-        "After commission, a premium of 1 is worth this.",
-        "a",
-        paying - first - later * (paying - 1),
+    commission = w.step(
+        "Value the commission on a premium of 1.", "c", first + later * (paying - 1)
     )
-    w.step(EQUIVALENCE, "G", (S * endowment(x, n) + cost) / kept)
+    w.step(EQUIVALENCE, "G", (S * endowment(x, n) + cost) / (paying - commission))
     return w.ask(
         f"A {n}-year endowment insurance of {S:$} on a life aged {x} costs {cost:$} to issue. Commission "
         f"is {first:%} of the first premium and {later:%} of each later one. {TIMING} "
-        "Find the gross premium.",
+        "Find the yearly gross premium.",
         "Put everything that is proportional to the premium on one side.",
         {
-            "charge renewal commission in the first year too": {kept: kept - later},
+            "charge renewal commission in the first year too": {commission: commission + later},
             "leave out the cost of issue": {cost: 0},
             "charge the first premium only the renewal commission": {first: later},
         },
@@ -67,13 +65,17 @@ def gross_premium(w: Working) -> Problem:
 def loss_spread(w: Working) -> Problem:
     x, S = w.pick("x", range(35, 71)), w.given("S", SUMS)
     P = w.step(EQUIVALENCE, "P", S * whole_life(x) / annuity_due(x))
-    scale = w.step("The loss is a constant plus this multiple of $v^{K+1}$.", "M", S + P / d)
+    scale = w.step(
+        "The loss is $S v^{K+1} - P (1 - v^{K+1})/d$, or $M v^{K+1}$ less a constant.",
+        "M",
+        S + P / d,
+    )
     unit = whole_life(x, moment=2) - whole_life(x) ** 2
     sd = w.step("The constant adds no variance.", "sigma", scale * sp.sqrt(unit))
     return w.ask(
-        f"A life aged {x} pays net premiums for life for whole life insurance of {S:$}. {TIMING} Find the "
-        "standard deviation of the loss at issue.",
-        "Write the premiums' present value through $v^{K+1}$, as the benefit's is.",
+        f"A life aged {x} buys whole life insurance of {S:$}, with net premiums for life. {TIMING} "
+        "Find the standard deviation of the loss at issue.",
+        "Write the present values of the benefit and of the premiums in terms of $v^{K+1}$.",
         {
             "treat the premiums as certain": {scale: S},
             "divide the premium by $i$ in place of $d$": {d: i},
@@ -100,13 +102,10 @@ def whole_life_reserve(w: Working) -> Problem:
 
 
 def zillmer_reserve(w: Working) -> Problem:
-    x, S, cost = (
-        w.pick("x", range(30, 56)),
-        w.given("S", SUMS),
-        w.given("I", range(1000, 3001, 250)),
-    )
+    x, S = w.pick("x", range(30, 56)), w.given("S", SUMS)
+    cost = w.given("I", range(1000, 3001, 250))
     left = w.step(
-        "This share of the premiums is still to come.",
+        "Compare the value of the premiums still to come with their value at issue.",
         "r",
         annuity_due(x + 10, 10) / annuity_due(x, 20),
     )
@@ -135,8 +134,9 @@ def reserve_recursion(w: Working) -> Problem:
         "Pay the claims, and share the rest among the survivors.", "V'", (fund - q * S) / (1 - q)
     )
     return w.ask(
-        f"A life aged {x} is insured for {S:$}, paid at the end of the year of death. The reserve is "
-        f"{V:$}, just before a premium of {P:$} and expenses of {cost:$}. Find the reserve a year later.",
+        f"A life now aged {x} is insured for {S:$}, paid at the end of the year of death. The reserve is "
+        f"{V:$}, just before a premium of {P:$} and expenses of {cost:$} are paid. Find the reserve a "
+        "year later, just before the next premium.",
         "What is in hand, with interest, must cover both those who die and those who survive.",
         {
             "do not divide by the chance of surviving": {after: fund - q * S},
@@ -153,15 +153,17 @@ def mortality_profit(w: Working) -> Problem:
     expected = round(float(N.value) * look_up(death(x)).value)
     died = w.given("D", [expected + luck for luck in (-4, -3, -2, 2, 3, 4)])
     strain = w.step(
-        "Each death costs the sum insured, less the reserve released.", r"\mathrm{DSAR}", S - V
+        "The death strain at risk is the sum insured, less the reserve that a death releases.",
+        r"\mathrm{DSAR}",
+        S - V,
     )
     profit = w.step(
         "Expected death strain less actual:", r"\mathrm{Pr}", strain * (N * death(x) - died)
     )
     return w.ask(
         f"At the start of a year {N} lives aged {x} are each insured for {S:$}, paid at the end of the "
-        f"year of death. The reserve at the year's end is {V:$} a policy, and {died} die. Find the "
-        "mortality profit (negative for a loss).",
+        f"year of death. During the year {died} of them die, and at its end the reserve is {V:$} a "
+        "policy. Find the mortality profit (negative for a loss).",
         "Compare actual deaths with expected, at the death strain at risk.",
         {
             "forget that a death releases the reserve": {strain: S},

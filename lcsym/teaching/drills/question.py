@@ -5,19 +5,12 @@ from functools import cached_property
 from math import floor, log10
 from typing import Any, NamedTuple
 
-from lcsym.notation.printing import latex
+from lcsym.teaching.drills.solution import Page, hint, worked_solution
+from lcsym.teaching.drills.tables import NORMAL
 from lcsym.teaching.drills.working import Calculation, Problem
-from lcsym.teaching.marking import CLOSE, NOT_ATTEMPTED, NOT_YET, RIGHT, as_number
+from lcsym.teaching.marking import CLOSE, NOT_ATTEMPTED, NOT_YET, RIGHT, SIGNS, as_number
 
-
-class Page(str):
-    """Markdown that a notebook renders."""
-
-    def _repr_markdown_(self) -> str:
-        return str(self)
-
-    def __repr__(self) -> str:
-        return str(self)
+USUAL_BASIS = "Unless told otherwise, use the standard ultimate table and 5% interest."
 
 
 class Band(NamedTuple):
@@ -52,16 +45,7 @@ class Reply:
         return f"{self.verdict.capitalize()}. {named if self.slips else self.advice}".strip()
 
     def _repr_markdown_(self) -> str:
-        return {RIGHT: "✓", CLOSE: "≈", NOT_YET: "✗", NOT_ATTEMPTED: "·"}[
-            self.verdict
-        ] + f" {self!r}"
-
-
-def figures(value: float) -> str:
-    """Money to the cent, and anything small to six figures, for use inside mathematics."""
-    if abs(value) >= 1000:
-        return f"{value:,.2f}".removesuffix(".00").replace(",", "{,}")
-    return f"{value:.{5 - floor(log10(abs(value) or 1))}f}".rstrip("0").removesuffix(".")
+        return f"{SIGNS[self.verdict]} {self!r}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -124,34 +108,18 @@ class Question:
             NOT_YET, advice="It is none of the usual slips. Check the arithmetic, or take a hint."
         )
 
-    def _entries(self, with_values: bool) -> list[str]:
-        tables: dict[str, list[str]] = {}
-        for symbol, entry in self._by_hand.entries.items():
-            value = f" = {entry.value:,.{entry.places}f}".replace(",", "{,}")
-            tables.setdefault(entry.table, []).append(f"${latex(symbol)}{value * with_values}$")
-        return [f"From the {table}: {', '.join(found)}." for table, found in tables.items()]
-
     def hint(self) -> Page:
         """The idea, and the entries of the tables that the answer's formula reads."""
-        return Page(" ".join([self.problem.hint, *self._entries(with_values=False)]))
+        return hint(self.problem.hint, self._by_hand)
 
     def solution(self) -> Page:
-        """Each step's formula, worked from the rounded tables as it would be by hand."""
-        hand = self._by_hand
-        givens = ", ".join(f"${latex(z)} = {figures(value)}$" for z, value in hand.givens.items())
-        parts = [" ".join([f"Write {givens}."] * bool(givens) + self._entries(with_values=True))]
-        for words, name, formula in self.problem.steps:
-            parts.append(
-                f"{words}\n\n$${latex(name)} = {latex(formula)} = {figures(hand.results[name])}$$"
-            )
-        margin = figures(float(f"{self.tolerance:.2g}"))
-        parts.append(
-            f"**Answer**: ${figures(self.answer)}$ with no rounding, give or take ${margin}$ by hand."
-        )
-        return Page("\n\n".join(parts))
+        """Each step's formula and figures, from the rounded tables as it would be worked by hand."""
+        return worked_solution(self._by_hand, self.answer, self.tolerance)
 
     def _repr_markdown_(self) -> str:
-        return f"**{self.topic.capitalize()}** (seed {self.seed}). {self.problem.text}"
+        asked = f"**{self.topic.capitalize()}** (seed {self.seed}). {self.problem.text}"
+        tables = {entry.table for entry in self._by_hand.entries.values()}
+        return asked if tables <= {NORMAL} else f"{asked}\n\n*{USUAL_BASIS}*"
 
     def __repr__(self) -> str:
-        return self._repr_markdown_().replace("**", "")
+        return self._repr_markdown_().replace("**", "").replace(f"*{USUAL_BASIS}*", USUAL_BASIS)

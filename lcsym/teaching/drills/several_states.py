@@ -3,6 +3,7 @@
 import sympy as sp
 
 from lcsym import standard
+from lcsym.notation.probabilities import death
 from lcsym.notation.products import annuity_due, whole_life
 from lcsym.notation.states import state_annuity, state_insurance, transition
 from lcsym.notation.statuses import joint, last_survivor
@@ -44,7 +45,8 @@ def income_protection(w: Working) -> Problem:
     w.step("Premiums while healthy must meet both benefits.", "P", (B * sick + S * dying) / well)
     return w.ask(
         f"{SICKNESS} A healthy life aged {x} buys lifelong cover of {B:$} a year while sick, and {S:$} at "
-        "the moment of death. Find the yearly net premium, paid while healthy. All payments are continuous.",
+        "the moment of death. Find the yearly net premium, paid while healthy. The income and the "
+        "premium are paid continuously.",
         "Every symbol starts from the state that the life is in now.",
         {
             "take premiums during sickness too": {well: well + sick},
@@ -59,11 +61,15 @@ def temporary_sickness(w: Working) -> Problem:
     if_well = transition(x, 10, 0, 0) * state_annuity(x + 10, 0, 1)
     sick = transition(x, 10, 0, 1)
     tail = w.step(
-        "Value the income after ten years, from either state.",
-        "T",
+        "Value, at time 10, the income from then on. The life may be healthy or sick.",
+        "L",
         if_well + sick * state_annuity(x + 10, 1, 1),
     )
-    w.step("Take it from the lifelong income.", EPV, B * (state_annuity(x, 0, 1) - v**10 * tail))
+    w.step(
+        "Discount that, and take it from the lifelong income.",
+        EPV,
+        B * (state_annuity(x, 0, 1) - v**10 * tail),
+    )
     return w.ask(
         f"{SICKNESS} A healthy life aged {x} gets {B:$} a year, continuously while sick, during the next "
         "10 years. Find the EPV.",
@@ -73,11 +79,8 @@ def temporary_sickness(w: Working) -> Problem:
 
 
 def reserve_when_sick(w: Working) -> Problem:
-    x, B, P = (
-        w.pick("x", range(50, 66)),
-        w.given("B", INCOMES[:6]),
-        w.given("P", range(4000, 8001, 500)),
-    )
+    x, B = w.pick("x", range(50, 66)), w.given("B", INCOMES[:6])
+    P = w.given("P", range(4000, 8001, 500))
     sick, well = state_annuity(x, 1, 1), state_annuity(x, 1, 0)
     w.step("Both annuities start from the sick state.", "V^{(1)}", B * sick - P * well)
     return w.ask(
@@ -98,11 +101,11 @@ def competing_forces(w: Working) -> Problem:
     dying = w.given("a", [0.008, 0.01, 0.012, 0.015, 0.02], r"\mu^{d}")
     lapsing, t = w.given("b", [0.05, 0.06, 0.08, 0.1], r"\mu^{w}"), w.pick("t", range(3, 11))
     total = w.step("The forces add.", "mu", dying + lapsing)
-    gone = w.step("This is the chance of leaving by either cause.", "q", 1 - sp.exp(-t * total))
+    gone = w.step("Find the chance of leaving by either cause.", "q", 1 - sp.exp(-t * total))
     chance = w.step("Exits are shared in proportion to the forces.", "q^{d}", dying * gone / total)
     return w.ask(
-        f"Policies end by death at a constant force of {dying}, and by lapse at {lapsing}. Find the "
-        f"probability that a policy ends by death within {t} years.",
+        f"Policies end by death at a constant force of {dying}, and by lapse at a constant force of "
+        f"{lapsing}. Find the probability that a policy ends by death within {t} years.",
         "A policy that has lapsed can no longer end by death.",
         {
             "give the independent rate, not the dependent one": {lapsing: 0},
@@ -114,13 +117,15 @@ def competing_forces(w: Working) -> Problem:
 def independent_rate(w: Working) -> Problem:
     N = w.given("N", range(8000, 12_001, 500))
     died, left = w.given("D", range(80, 201, 10)), w.given("W", range(900, 2001, 100))
-    stay = w.step("This is the chance of escaping both causes.", "p", 1 - (died + left) / N)
+    stay = w.step("Find the chance of escaping both causes.", "p", 1 - (died + left) / N)
     rate = w.step(
-        "Death has its share of the total force.", "q^{*}", 1 - stay ** (died / (died + left))
+        "Death alone would act with its share of the total force.",
+        "q^{*d}",
+        1 - stay ** (died / (died + left)),
     )
     return w.ask(
-        f"Of {N} lives at the start of a year, a decrement table has {died} deaths and {left} withdrawals "
-        "in it. With constant forces, find the independent rate of mortality.",
+        f"A decrement table starts a year with {N} lives, of whom {died} die and {left} withdraw. Both "
+        "forces are constant over the year. Find the independent rate of mortality.",
         "The forces are in the same ratio as the numbers of exits.",
         {
             DEPENDENT: {rate: died / N},
@@ -167,11 +172,14 @@ def leaving_service(w: Working) -> Problem:
 
 def second_death(w: Working) -> Problem:
     x, y, t = w.pick("x", range(65, 73)), w.pick("y", range(73, 81)), w.pick("t", range(10, 16))
-    one = w.step("The younger dies in time with this chance.", "q_1", 1 - Lives(x + t) / Lives(x))
-    other = w.step("For the elder:", "q_2", 1 - Lives(y + t) / Lives(y))
-    both = w.step("The lives are independent.", "q", one * other)
+    one = w.step(
+        "Find the chance that the younger dies in time.", death(x, t), 1 - Lives(x + t) / Lives(x)
+    )
+    other = w.step("Likewise for the elder:", death(y, t), 1 - Lives(y + t) / Lives(y))
+    both = w.step("The lives are independent.", death(last_survivor(x, y), t), one * other)
     return w.ask(
-        f"Two lives are aged {x} and {y}. Find the probability that the second death is within {t} years.",
+        f"Two independent lives are aged {x} and {y}. Find the probability that the second death is "
+        f"within {t} years.",
         "For the second death to have happened, both must have died.",
         {
             "use the first death": {both: one + other - both},
@@ -190,9 +198,10 @@ def last_survivor_premium(w: Working) -> Problem:
         whole_life(x) + whole_life(y) - first,
     )
     w.step("Premiums stop at the first death.", "P", S * cover / paying)
+    ages = f"aged {x} and {y}" if gap else f"both aged {x}"
     return w.ask(
-        f"A policy on lives aged {x} and {y} pays {S:$} at the end of the year of the second death. Find "
-        "the net premium, paid yearly in advance while both are alive.",
+        f"A policy on two independent lives, {ages}, pays {S:$} at the end of the year of the second "
+        "death. Find the net premium, paid yearly in advance while both are alive.",
         "The benefit and the premiums depend on different statuses.",
         {
             "pay the benefit on the first death": {cover: first},
@@ -210,7 +219,7 @@ def reversionary_pension(w: Working) -> Problem:
     w.step("Pay the spouse for life, except while both are alive.", EPV, B * (spouse - both))
     return w.ask(
         f"After the death of a member now aged {x + 10}, a spouse now aged {x} will get {B:$} on each "
-        "anniversary of today, for life. Find the EPV.",
+        "anniversary of today, for life. The lives are independent. Find the EPV.",
         "Whose life must continue for a payment to be made, and whose must have ended?",
         {
             "swap the two lives": {spouse: annuity_due(x + 10)},

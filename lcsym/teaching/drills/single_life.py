@@ -42,18 +42,19 @@ def deferred_death(w: Working) -> Problem:
 
 
 def fractional_age(w: Working) -> Problem:
-    x, s, t = (
-        w.pick("x", range(85, 100)),
-        w.given("s", [0.4, 0.5, 0.6]),
-        w.given("t", [0.2, 0.25, 0.4]),
+    x = w.pick("x", range(85, 100))
+    s, t = w.given("s", [0.4, 0.5, 0.6]), w.given("t", [0.2, 0.25, 0.4])
+    age, q = f"{x + float(s.value):g}", death(x)
+    alive = w.step(
+        "Deaths accrue evenly through the year of age.", f"{{}}_{{{s}}}p_{{{x}}}", 1 - s * q
     )
-    q = death(x)
-    alive = w.step("Under UDD, deaths accrue evenly through the year of age.", "p", 1 - s * q)
     chance = w.step(
-        "Divide the period's deaths by the share alive at its start.", "q", t * q / alive
+        "Divide the period's deaths by the share alive at its start.",
+        f"{{}}_{{{t}}}q_{{{age}}}",
+        t * q / alive,
     )
     return w.ask(
-        f"With deaths uniform over each year of age, find the probability that a life aged {x} + {s} "
+        f"With deaths uniform over each year of age, find the probability that a life aged {age} "
         f"dies within {t} of a year.",
         "The life has already survived part of the year of age.",
         {
@@ -80,7 +81,7 @@ def gompertz_survival(w: Working) -> Problem:
     x, t = w.pick("x", range(50, 71)), w.pick("t", range(10, 21))
     B, c = w.given("B", [0.0001, 0.00012, 0.00015]), w.given("c", [1.07, 1.075, 1.08])
     total = w.step("Integrate the force over the period.", "H", B * c**x * (c**t - 1) / sp.log(c))
-    chance = w.step("Survival decays with that total.", survival(x, t), sp.exp(-total))
+    chance = w.step("Turn that total into a chance of survival.", survival(x, t), sp.exp(-total))
     return w.ask(
         rf"The force of mortality is $\mu_x = {B} \times {c}^x$. Find the probability that a life aged "
         f"{x} survives {t} years.",
@@ -118,7 +119,7 @@ def deferred_cover(w: Working) -> Problem:
     w.step("Value the cover when it starts, and bring that back to today.", EPV, S * E * later)
     return w.ask(
         f"A life has just been selected at {x}. On the select table, find the EPV of {S:$} paid at the "
-        f"end of the year of death, if that is more than {u} years away.",
+        f"end of the year of death, provided that the life survives the first {u} years.",
         "By the time the cover starts, selection has worn off.",
         {
             ULTIMATE: {E: pure_endowment(x, u)},
@@ -132,13 +133,13 @@ def deferred_cover(w: Working) -> Problem:
 def insurance_spread(w: Working) -> Problem:
     x, S = w.pick("x", range(30, 81)), w.given("S", SUMS)
     mean, second = whole_life(x), whole_life(x, moment=2)
-    unit = w.step("For a benefit of 1, the variance is this.", "V", second - mean**2)
+    unit = w.step("Find the variance for a benefit of 1.", "V", second - mean**2)
     sd = w.step(
-        "The variance scales with the square of the sum insured.", "sigma", sp.sqrt(S**2 * unit)
+        "The variance scales with $S^2$, and so its root with $S$.", "sigma", S * sp.sqrt(unit)
     )
     return w.ask(
         f"A life aged {x} is insured for {S:$}, paid at the end of the year of death. Find the standard "
-        "deviation of its present value.",
+        "deviation of the benefit's present value.",
         "The second moment is the insurance at twice the force of interest.",
         {
             "do not square the sum insured in the variance": {sd: sp.sqrt(S * unit)},
@@ -152,7 +153,11 @@ def immediate_endowment(w: Working) -> Problem:
     x, n, S = w.pick("x", range(55, 76)), w.pick("n", [10, 20]), w.given("S", SUMS)
     E, yearly = pure_endowment(x, n), endowment(x, n)
     cover = w.step("Separate the death benefit.", term_insurance(x, n), yearly - E)
-    value = w.step("Only that part is paid sooner.", EPV, S * (i / delta * cover + E))
+    value = w.step(
+        r"Only that part is paid sooner, which multiplies it by $i/\delta$.",
+        EPV,
+        S * (i / delta * cover + E),
+    )
     return w.ask(
         f"A {n}-year endowment insurance of {S:$} on a life aged {x} pays at the moment of death. Find "
         "its EPV, with deaths uniform over each year of age.",
@@ -201,19 +206,24 @@ def annuity_in_arrear(w: Working) -> Problem:
 
 
 def monthly_annuity(w: Working) -> Problem:
-    x, n, B = (
-        w.pick("x", range(55, 81)),
-        w.pick("n", [10, 20]),
-        w.given("B", range(1000, 5001, 250)),
-    )
+    x, n = w.pick("x", range(55, 81)), w.pick("n", [10, 20])
+    B = w.given("B", range(1000, 5001, 250))
     due, E = annuity_due(x, n), pure_endowment(x, n)
-    share = w.step("Woolhouse's correction applies at both ends of the term.", "c", 1 - E)
-    monthly = w.step("With 12 payments a year:", annuity_due(x, n, m=12), due - 11 * share / 24)
+    share = w.step(
+        "Woolhouse's correction is made at the start, and undone for those alive at the end.",
+        "c",
+        1 - E,
+    )
+    monthly = w.step(
+        "With 12 payments a year, $(m - 1)/(2m) = 11/24$.",
+        annuity_due(x, n, m=12),
+        due - 11 * share / 24,
+    )
     w.step("The symbol is for 1 a year, not 1 a month.", EPV, 12 * B * monthly)
     return w.ask(
         f"A life aged {x} gets {B:$} at the start of each month while alive, for at most {n} years. Find "
         "the EPV by Woolhouse's formula with two terms.",
-        "The correction is $(m - 1)/2m$ for life, and less than that for a term.",
+        "For life, subtract $(m - 1)/(2m)$. What becomes of that when the payments stop after a term?",
         {
             "use the whole life correction for a term annuity": {share: 1},
             "add the correction, as for payments in arrear": {share: -share},

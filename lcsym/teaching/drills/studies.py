@@ -13,14 +13,16 @@ SALARIES = range(50_000, 120_001, 5000)
 
 def _study(w: Working) -> tuple[str, sp.Expr, tuple[sp.Expr, ...]]:
     """A small censored study: its text, the number censored, and each time's deaths and risk set."""
-    N, censored = w.given("N", range(20, 41)), w.given("c", range(3, 8))
     first, second = w.given("d_1", [2, 3, 4]), w.given("d_2", [2, 3, 4])
+    N, censored = w.given("N", range(20, 41)), w.given("c", range(3, 8))
     at_risk = w.step(
-        "Deaths and censored lives both leave the risk set.", "r_2", N - first - censored
+        "Count those at risk at time 3. The dead and the censored have both left.",
+        "r_2",
+        N - first - censored,
     )
     text = (
-        f"A study follows {N} lives from time 0. At time 1, {first} die; at time 2, {censored} are "
-        f"censored; at time 3, {second} die."
+        f"A study follows {N} lives from time 0. There are {first} deaths at time 1, then {censored} "
+        f"lives are censored at time 2, and there are {second} more deaths at time 3."
     )
     return text, censored, (first, N, second, at_risk)
 
@@ -66,8 +68,9 @@ def intensity_limit(w: Working) -> Problem:
         r"\hat{\mu}",
         moves / well,
     )
-    error = w.step("Its standard error is this.", "s", sp.sqrt(moves) / well)
-    w.step("The upper limit:", "U", rate + z * error)
+    error = w.step("Find its standard error.", "s", sp.sqrt(moves) / well)
+    reach = w.step("The interval reaches this far each way:", "h", z * error)
+    w.step("So its upper end is:", "U", rate + reach)
     return w.ask(
         f"Lives in a study spend {well} years healthy and {sick} years sick, and fall sick {moves} times. "
         "Find the upper end of the symmetric 95% confidence interval for a constant intensity of falling "
@@ -82,11 +85,8 @@ def intensity_limit(w: Working) -> Problem:
 
 
 def death_in_service(w: Working) -> Problem:
-    x, S, table = (
-        w.pick("x", range(50, 58)),
-        w.given("S", range(100_000, 400_001, 50_000)),
-        standard.service,
-    )
+    x, S = w.pick("x", range(50, 58)), w.given("S", range(100_000, 400_001, 50_000))
+    table = standard.service
     deaths = table.exits("death", x) + v * table.exits("death", x + 1)
     start = table.in_service(x)
     value = w.step(
@@ -106,38 +106,38 @@ def death_in_service(w: Working) -> Problem:
 def replacement_ratio(w: Working) -> Problem:
     n, rate = w.given("n", range(20, 41)), w.given("alpha", [0.0125, 0.015, 0.0175, 0.02])
     g = w.given("g", [0.02, 0.025, 0.03, 0.04])
-    average = w.step(
-        "Per 1 of the last year's salary, the final average is this.",
-        "F",
-        (1 + 1 / (1 + g) + (1 + g) ** -2) / 3,
+    total = w.step(
+        "Take the last year's salary as 1, and add the last three.",
+        "T",
+        1 + 1 / (1 + g) + (1 + g) ** -2,
     )
-    w.step("The pension, per 1 of the last year's salary:", "R", n * rate * average)
+    w.step("The pension is based on their average.", "R", n * rate * total / 3)
     return w.ask(
         f"A member retires after {n} years, on {rate:%} of final average salary for each year of service. "
         f"The average is over the last three years, and salary rose by {g:%} at the start of each. Find "
         "the pension as a fraction of the last year's salary.",
         "Write the three salaries as multiples of the last.",
         {
-            "use the last salary, not the average": {average: 1},
-            "average the three years before the last": {average: average / (1 + g)},
+            "use the last salary, not the average": {total: 3},
+            "average the three years before the last": {total: total / (1 + g)},
         },
     )
 
 
 def _member(w: Working) -> tuple[str, sp.Expr, sp.Expr, sp.Expr, sp.Expr, int]:
     """A member's text, service, salary growth, value of a year's accrual, deferral factor and wait."""
-    u, n, salary = w.pick("u", [10, 20]), w.given("n", range(8, 21)), w.given("S", SALARIES)
+    u, n = w.pick("u", [10, 20]), w.given("n", range(8, 21))
     rate, g = w.given("alpha", [0.0125, 0.015, 0.02]), w.given("g", [0.02, 0.025, 0.03, 0.04])
-    E = pure_endowment(65 - u, u)
+    salary, E = w.given("S", SALARIES), pure_endowment(65 - u, u)
     year = w.step(
-        "On last year's salary, a year of service is worth this.",
+        "Value the pension for one year of service, on the salary just earned.",
         "Y",
         rate * salary * E * annuity_due(65),
     )
     text = (
         f"A member aged {65 - u} has {n} years of service, and earned {salary:$} in the year just ended. "
         f"Salary rises by {g:%} at the start of each year, this one included. From 65 the plan pays "
-        f"{rate:%} of the last year's salary for each year of service, yearly in advance for life. The "
+        f"{rate:%} of the final year's salary for each year of service, yearly in advance for life. The "
         "only exit before 65 is death, on the ultimate table, with no benefit."
     )
     return text, n, g, year, E, u

@@ -18,6 +18,7 @@ from lcsym.notation.statuses import Joint, Select
 from lcsym.symbols import x, y
 
 FIRST_AGE, RADIX, INTEREST = 20, 100_000, 0.05
+NORMAL = "normal table"
 
 
 class Entry(NamedTuple):
@@ -77,7 +78,7 @@ def look_up(symbol: sp.Expr) -> Entry:
     else:
         model, table = "ultimate", "joint life table" if symbol.has(Joint) else "ultimate table"
     if isinstance(symbol, Lives):
-        return Entry(_lives(symbol.status), 1, table)
+        return Entry(_lives(symbol.status), 2 if model == "select" else 1, table)
     places = (
         4 if isinstance(symbol, Annuity | StateAnnuity) else 6 if isinstance(symbol, Death) else 5
     )
@@ -88,4 +89,4 @@ def look_up_normal(z: float) -> Entry:
     normal = NormalDist()
     # The floor is for those who round d_1 before they find d_2.
     distance = max(abs(round(z, 2) - z), 0.0025)
-    return Entry(normal.cdf(z), 4, "normal table", distance * normal.pdf(z))
+    return Entry(normal.cdf(z), 4, NORMAL, distance * normal.pdf(z))

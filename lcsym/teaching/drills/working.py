@@ -11,12 +11,12 @@ from random import Random
 from typing import Any, NamedTuple
 
 import sympy as sp
-from sympy.printing.precedence import PRECEDENCE
 
 from lcsym.notation.base import Notation
 from lcsym.notation.options import NormalCdf
 from lcsym.notation.printing import Pen
-from lcsym.teaching.drills.tables import Entry, look_up, look_up_normal
+from lcsym.symbols import i
+from lcsym.teaching.drills.tables import INTEREST, Entry, look_up, look_up_normal
 
 Change = Mapping[Any, Any]
 
@@ -24,11 +24,8 @@ Change = Mapping[Any, Any]
 class Given(Notation):
     """A letter for a number that the question states. In text it is {S:$}, {rate:%} or plain."""
 
-    fields = ("letter", "value")
-
-    @property
-    def precedence(self) -> int:  # type: ignore[override]
-        return int(PRECEDENCE["Pow" if "^" in self.letter.name else "Atom"])
+    fields = ("place", "letter", "value")  # in a formula, they come in the order they were drawn
+    precedence = 1000  # never bracketed
 
     @classmethod
     def class_key(cls) -> tuple[int, int, str]:
@@ -72,7 +69,7 @@ class Working:
 
     def given(self, name: str, choices: Sequence[float], tex: str = "") -> sp.Expr:
         """A number that keeps its letter in the formulas."""
-        return Given(sp.Symbol(tex or name), self.pick(name, choices))
+        return Given(len(self._inputs), sp.Symbol(tex or name), self.pick(name, choices))
 
     def step(self, words: str, name: str | sp.Expr, formula: sp.Expr) -> sp.Expr:
         symbol = sp.Symbol(name) if isinstance(name, str) else name
@@ -95,7 +92,7 @@ class Calculation:
         self.givens: dict[sp.Expr, float] = {}
         self.entries: dict[sp.Expr, Entry] = {}
         self.results: dict[sp.Expr, float] = {}
-        self._steps, self._read = steps, read
+        self.steps, self._read = steps, read
         self._slip = {right: sp.S(wrong) for right, wrong in (slip or {}).items()}
         for step in steps:
             self.results[step.name] = self._number(step.formula.xreplace(self._slip))
@@ -106,6 +103,8 @@ class Calculation:
             return self.results[expr]
         if expr.is_Number:
             return float(expr)
+        if expr == i:
+            return self.givens.setdefault(i, INTEREST)
         if isinstance(expr, Given):
             return self.givens.setdefault(expr, float(expr.value))
         if isinstance(expr, NormalCdf):
@@ -126,6 +125,6 @@ class Calculation:
             def read(symbol: sp.Expr, entry: Entry) -> float:
                 return entry.value + entry.error * (symbol == one)
 
-            return Calculation(self._steps, self._slip, read).value
+            return Calculation(self.steps, self._slip, read).value
 
         return sum(abs(moved(symbol) - self.value) for symbol in self.entries)
