@@ -16,6 +16,7 @@ from lcsym.estimation.likelihoods import (
     constant_intensity,
     lambdified,
     q_hat,
+    slopes_found,
     variance_of,
 )
 from lcsym.numeric.nodes import exponential
@@ -64,19 +65,28 @@ def greenwood() -> Derivation:
     term = (
         Derivation("Greenwood's formula")
         .given(
-            equation(V, sp.log(1 - q_hat).diff(q_hat) ** 2 * variance_of(q_hat)),
+            equation(V, sp.Derivative(sp.log(1 - q_hat), q_hat) ** 2 * variance_of(q_hat)),
             r"$\log \hat{S}$ is a sum of terms $\log(1 - \hat{q})$. The delta method gives the "
             "variance of one.",
             approximate=True,
         )
+        .then(slopes_found, "Differentiate.")
         .substitute({q_hat: rate, variance_of(q_hat): spread}, "Put in the binomial estimates.")
         .then(sp.factor, "Simplify.")
     )
-    return term.given(
-        equation(variance_of(S_hat), sp.Sum(V, (j, 1, k)) / sp.log(S_hat).diff(S_hat) ** 2),
-        "The terms are uncorrelated, so add them. Then undo the logarithm in the same way.",
-        approximate=True,
-    ).substitute({V: term.result.rhs}, "Put in each term.")
+    total = sp.Derivative(sp.log(S_hat), S_hat) ** 2 * variance_of(S_hat)
+    added = equation(total, sp.Sum(V, (j, 1, k)))
+    (variance,) = sp.solve(slopes_found(added), variance_of(S_hat), simplify=False)
+    return (
+        term.given(
+            added,
+            r"The terms are uncorrelated, so they add up to the variance of $\log \hat{S}$. The "
+            "delta method gives that too.",
+            approximate=True,
+        )
+        .then(equation(variance_of(S_hat), variance), "Differentiate, and solve.")
+        .substitute({V: term.result.rhs}, "Put in each term.")
+    )
 
 
 @cache
@@ -135,27 +145,30 @@ def confidence_interval(kind: str = "log") -> Derivation:
     Shat - sigma*z
     """
     inputs.choice(kind, "kind of interval", ("linear", "log"))
-    g = sp.Symbol("g", real=True)
-    scale, back = (S_hat, g) if kind == "linear" else (sp.log(-sp.log(S_hat)), sp.exp(-sp.exp(g)))
+    scale = S_hat if kind == "linear" else sp.log(-sp.log(S_hat))
     # The slope of log(-log S) is negative, which turns the two ends round as they need to be.
-    ends = [scale + side * z * sigma * scale.diff(S_hat) for side in (-1, 1)]
-    g_1, g_2 = sp.symbols("g_1 g_2", real=True)
+    reach = z * sigma * sp.Derivative(scale, S_hat)
+    ends = {lower: scale - reach, upper: scale + reach}
     proof = (
-        Derivation(f"The {kind.replace('log', 'log-transformed')} confidence interval")
-        .given(
-            [equation(g_1, ends[0]), equation(g_2, ends[1])],
-            f"Go $z$ standard errors each way from $g = {sp.latex(scale)}$. By the delta method, "
-            r"the standard error $\sigma$ of $\hat{S}$ is scaled by the slope of $g$.",
+        Derivation(
+            f"The {kind.replace('log', 'log-transformed')} confidence interval",
+            at={"Shat": sp.Rational(3, 4), "sigma": sp.Rational(1, 10), "z": 2},
         )
         .given(
-            [equation(lower, back.subs(g, g_1)), equation(upper, back.subs(g, g_2))],
-            "Turn each end back into a probability.",
+            [equation(scale.subs(S_hat, limit), end) for limit, end in ends.items()],
+            f"Go $z$ standard errors each way from ${sp.latex(scale)}$. By the delta method, its "
+            r"standard error is $\sigma$, that of $\hat{S}$, times its slope.",
         )
-        .substitute({g_1: ends[0], g_2: ends[1]}, "Put in the ends.")
+        .then(slopes_found, "Differentiate.")
     )
     if kind == "linear":
         return proof
-    return proof.then(lambda end: exponential(end.args[0]), r"Write each as a power of $\hat{S}$.")
+    g = sp.Symbol("g", real=True)
+    (back,) = sp.solve(scale - g, S_hat)
+    solved = [equation(limit, back.subs(g, slopes_found(end))) for limit, end in ends.items()]
+    return proof.then(solved, "Solve for the limits.").then(
+        lambda end: exponential(end.args[0]), r"Write each as a power of $\hat{S}$."
+    )
 
 
 def limits(estimate: Any, variance: Any, level: float, kind: str) -> tuple[Any, Any]:

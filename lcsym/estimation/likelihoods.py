@@ -30,28 +30,32 @@ def _program(formula: sp.Expr, args: tuple[sp.Symbol, ...]) -> Program:
     return Program(formula.replace(1 - sp.exp(z), -Expm1(z)), args)
 
 
+def slopes_found(formula: sp.Expr) -> sp.Expr:
+    """The formula with each derivative worked out."""
+    return formula.xreplace({z: sp.factor(z.doit()) for z in formula.atoms(sp.Derivative)})
+
+
 def _maximised(title: str, likelihood: sp.Expr, why: str, rate: Any, estimate: Any) -> Derivation:
     log_likelihood = sp.expand_log(sp.log(likelihood), force=True)
-    slope, curvature = log_likelihood.diff(rate), log_likelihood.diff(rate, 2)
+    slope = log_likelihood.diff(rate)
     (peak,) = sp.solve(slope, rate)
-    variance = equation(variance_of(estimate), -1 / curvature.subs(rate, estimate))
-    return (
+    curvature = sp.Derivative(log_likelihood.subs(rate, estimate), estimate, 2)
+    proof = (
         Derivation(title, at={"D": 3, "E": 11})
         .given(equation(sp.Symbol("L"), likelihood), why)
         .identity(equation(sp.log(likelihood), log_likelihood), r"Work with its logarithm, $\ell$.")
         .identity(equation(sp.Derivative(log_likelihood, rate), slope), "Differentiate.")
         .given(equation(slope.subs(rate, estimate), 0), "The slope is 0 at the estimate.")
         .then(equation(estimate, peak), "Solve.")
-        .given(variance, r"In a large sample the variance is $-1/\ell''$ at the peak.")
-        .then(
-            [
-                equation(estimate, peak),
-                equation(variance.lhs, sp.simplify(variance.rhs.subs(estimate, peak))),
-            ],
-            "Put in the estimate.",
-            using=equation(estimate, peak),
+        .given(
+            equation(variance_of(estimate), -1 / curvature),
+            r"In a large sample the variance is $-1/\ell''$ at the peak.",
         )
+        .then(lambda variance: variance.doit(), "Differentiate twice.")
     )
+    estimator, variance = equation(estimate, peak), proof.result
+    at_peak = equation(variance.lhs, sp.simplify(variance.rhs.subs(estimate, peak)))
+    return proof.then([estimator, at_peak], "Put in the estimate.", using=estimator)
 
 
 @cache
@@ -79,7 +83,7 @@ def binomial_rate() -> Derivation:
 def _delta_method(title: str, rate: sp.Expr, why: str, counts: dict[Any, Any]) -> Derivation:
     """The estimate and variance of a function of intensities, each with its own count."""
     estimate, variance = (each.rhs for each in constant_intensity().result)
-    spread = sum(sp.factor(rate.diff(z)) ** 2 * variance_of(z) for z in counts)
+    spread = sum(sp.Derivative(rate, z) ** 2 * variance_of(z) for z in counts)
     values = {z: estimate.subs(D, count) for z, count in counts.items()}
     values |= {variance_of(z): variance.subs(D, count) for z, count in counts.items()}
     return (
@@ -88,6 +92,7 @@ def _delta_method(title: str, rate: sp.Expr, why: str, counts: dict[Any, Any]) -
             [equation(q_hat, rate), equation(variance_of(q_hat), spread)],
             f"{why} By the delta method, a variance is scaled by the square of the slope.",
         )
+        .then(slopes_found, "Differentiate.")
         .substitute(values, "Put in each intensity's estimate and variance.")
     )
 

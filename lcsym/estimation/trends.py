@@ -64,13 +64,12 @@ def random_walk_forecast(indices: int = 1) -> Derivation:
     walks = WALKS[:indices]
     totals = sp.symbols("W_1 W_2")[:indices]
     Y = level + sum(b * (K + k * c + s * W) for (b, K, c, s), W in zip(walks, totals, strict=True))
-    weights = sp.Matrix([Y.diff(W) for W in totals])
+    constant, weights = sp.Symbol("Y_0"), sp.Matrix(sp.symbols("w_1 w_2")[:indices])
     covariance = k * sp.Matrix([[1, rho], [rho, 1]])[:indices, :indices]
     mean, variance = sp.symbols(r"\operatorname{E}[Y] \operatorname{Var}[Y]")
-    moments = [
-        equation(mean, Y.subs(dict.fromkeys(totals, 0))),
-        equation(variance, sp.factor((weights.T * covariance * weights)[0])),
-    ]
+    spread = sp.factor((weights.T * covariance * weights)[0])
+    parts = {weight: Y.diff(W) for weight, W in zip(weights, totals, strict=True)}
+    linear = sp.latex(constant + weights.dot(totals))
     linked = r", and the two have covariance $k\rho$" * (indices - 1)
     return (
         Derivation("A forecast $k$ years ahead")
@@ -78,5 +77,13 @@ def random_walk_forecast(indices: int = 1) -> Derivation:
             equation(sp.Symbol("Y"), Y),
             "An index gains $k$ drifts, and a sum $W$ of $k$ independent standard normal shocks.",
         )
-        .given(moments, f"Such a sum has mean 0 and variance $k${linked}. So $Y$ is normal.")
+        .given(
+            [equation(mean, constant), equation(variance, spread)],
+            f"Such a sum has mean 0 and variance $k${linked}. So anything of the form ${linear}$ "
+            "is normal, with these moments.",
+        )
+        .substitute(
+            parts | {constant: Y.subs(dict.fromkeys(totals, 0))},
+            "Read the constant and the weights from the first step.",
+        )
     )
