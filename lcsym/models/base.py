@@ -1,17 +1,18 @@
 """What a basis asks of a model, and what every model of a single life can do."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from lcsym.models.calculus import slope
+from lcsym.models.calculus import slope_now
 from lcsym.models.independence import independent
-from lcsym.notation.base import Actuarial, Label, finite, rate_of_interest
+from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.probabilities import Death, Force, Survival
-from lcsym.notation.states import ANYWHERE, Intensity, Transition
-from lcsym.notation.statuses import Life, Pair, Select, attained, lives, parts, select
+from lcsym.notation.states import ANYWHERE, Intensity, Transition, label
+from lcsym.notation.statuses import Life, Pair, Select, attained, lives, parts
 from lcsym.numeric.nodes import Expm1, Routine, variables
 from lcsym.numeric.program import Program
 from lcsym.numeric.undefined import note
@@ -21,6 +22,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ALIVE, DEAD = Label(0), Label(1)
+Arrow = tuple[Label, Label]
+
+
+class Jump(NamedTuple):
+    """A share of the lives in one state who move to another at an exact age, or time."""
+
+    when: sp.Expr
+    start: Label
+    end: Label
+    share: sp.Expr
 
 
 class SuddenEnd(NamedTuple):
@@ -47,6 +58,13 @@ def requirement(name: str, holds: Callable[[Any], Any], complaint: str) -> Routi
     return Routine(name, check, lambda value: bool(check(float(value))))
 
 
+def dictionary(given: Any, what: str, example: str) -> Mapping[Any, Any]:
+    """An argument that is a dictionary, or None for an empty one."""
+    if given is not None and not isinstance(given, Mapping):
+        raise ValueError(f"Give {what} as a dictionary, such as {example}, not {given!r:.60}.")
+    return given or {}
+
+
 class Frozen:
     """An object that cannot change once made, so that what was compiled from it stays true."""
 
@@ -61,7 +79,23 @@ class Model(Frozen):
     """Anything that a basis can hold. A single life has the states 0 (alive) and 1 (dead)."""
 
     states: tuple[Label, ...] = (ALIVE, DEAD)
-    arrows: tuple[tuple[Label, Label], ...] = ((ALIVE, DEAD),)
+    arrows: tuple[Arrow, ...] = ((ALIVE, DEAD),)
+    jumps: tuple[Jump, ...] = ()
+    names: Mapping[Label, str] = MappingProxyType({})
+
+    @property
+    def flowing(self) -> tuple[Arrow, ...]:
+        """The arrows that are not used only at exact times."""
+        return self.arrows
+
+    @property
+    def is_of_two_lives(self) -> bool:
+        return False
+
+    def _name_states(self, names: Any) -> None:
+        given = dictionary(names, "names", '{0: "healthy", 1: "sick"}')
+        self._set(names={label(state): str(name) for state, name in given.items()})
+        self.require_states(*self.names)
 
     def resolve(self, symbol: Actuarial) -> sp.Expr:
         """A probability or force, as a formula or in terms of simpler ones."""
@@ -75,7 +109,13 @@ class Model(Frozen):
         """When this life's density may be infinite, if ever."""
         return None
 
-    def sudden_entries(self, *details: Any) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    def jump_times(self, status: sp.Expr) -> list[Jump]:
+        """Each move at an exact age, with the years until it in place of the age."""
+        return []
+
+    def sudden_entries(
+        self, status: sp.Expr, start: Label, state: Label, allowed: Callable[[Label], bool]
+    ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         """The time and the chance of each entry to a state that happens at an exact age."""
         yield from ()
 
@@ -84,6 +124,12 @@ class Model(Frozen):
             if state not in self.states:
                 known = ", ".join(repr(each.value) for each in self.states)
                 raise ValueError(f"The model has no state {state.value!r}. Its states are {known}.")
+
+    def _route(self, symbol: Actuarial) -> Arrow:
+        """The two states of a probability or an intensity, both of which the model must have."""
+        route = symbol.start, symbol.start if symbol.end == ANYWHERE else symbol.end
+        self.require_states(*route)
+        return route
 
     def leading_to(self, state: Label) -> list[Label]:
         """The other states from which this one can be reached."""
@@ -133,10 +179,7 @@ class LifeModel(Model):
                 "only. Use a plain age, or a select model."
             )
         if isinstance(symbol, Force):
-            ahead = sp.Dummy("ahead", nonnegative=True)
-            return slope(self.force_at(life + ahead), ahead, symbol.order).xreplace(
-                {ahead: sp.S.Zero}
-            )
+            return slope_now(lambda ahead: self.force_at(life + ahead), symbol.order)
         if isinstance(symbol, Survival):
             return sp.exp(-self.hazard(life, symbol.time))
         if symbol.defer == 0:
@@ -144,11 +187,10 @@ class LifeModel(Model):
         return Survival(life, symbol.defer) * Death(life + symbol.defer, symbol.time, 0)
 
     def _as_two_states(self, symbol: Actuarial) -> sp.Expr:
-        end = symbol.start if symbol.end == ANYWHERE else symbol.end
-        self.require_states(symbol.start, end)
+        start, end = self._route(symbol)
         if isinstance(symbol, Intensity):
             return Force(symbol.status, 0) if end == DEAD else sp.S.Zero
-        if symbol.start == DEAD:
+        if start == DEAD:
             return sp.Integer(int(end == DEAD))
         return (
             Survival(symbol.status, symbol.time)
@@ -188,9 +230,11 @@ class LifeModel(Model):
         return Program(dying, [x, t])(np.asarray(ages, dtype=float), years)
 
     def own_radix(self, age: float) -> float:
+        """The lives at this age with which a printed table starts."""
         return 100_000
 
     def usual_ages(self) -> Sequence[int]:
+        """The ages that a printed table shows."""
         last = 120 if self.omega is None else min(int(np.ceil(float(self.omega))) - 1, 130)
         return range(int(np.ceil(float(self.first_age))), last + 1)
 
@@ -211,55 +255,13 @@ class LifeModel(Model):
         2   50.0  25.0  0.50
         3   25.0  25.0  1.00
         """
-        import pandas as pd
+        from lcsym.models.columns import life_table
 
-        ages = self.usual_ages() if ages is None else ages
-        index = pd.Index(list(ages) if isinstance(ages, Iterable) else [ages], name="x")
-        at = np.array([_number(age, "age in a table") for age in index])
-        if not len(at) or not (radix is None or _number(radix, "radix") > 0):
-            raise ValueError("A table needs at least one age, and a positive radix.")
-        first = max(at.min(), float(self.first_age)) if self.period else at.min()
-        survivors = Program((radix or self.own_radix(first)) * sp.exp(-self.hazard(x, t)), [x, t])
-        q = self.rates(x, at)
-
-        def alive(later: np.ndarray) -> np.ndarray:
-            return np.where(later < first, np.nan, survivors(first, later - first))
-
-        if np.isnan((lx := alive(at))[at >= first]).any() or first < float(self.first_age):
-            raise ValueError(f"The model ({self.name}) has no l at every one of those ages.")
-        columns = {"l": lx, "d": np.where(lx > 0, lx * q, 0), "q": q}
-        period = int(np.ceil(float(self.period)))
-        for year in range(period):
-            p = 1 - self.rates(select(x, year), at, period - year)
-            columns[f"l[x]+{year}".removesuffix("+0")] = alive(at + period) / p
-        if period:
-            columns[f"l x+{period}"] = alive(at + period)
-        if i is not None:
-            columns |= self._commutation(at, alive, _number(rate_of_interest(i), "rate i"))
-        return pd.DataFrame(columns, index=index)
-
-    def _commutation(self, at: np.ndarray, alive: Any, i: float) -> dict[str, np.ndarray]:
-        ages = at.min() + np.arange(max(4000, int(np.ptp(at)) + 2))
-        if (at - at.min() != np.rint(at - at.min())).any():
-            raise ValueError("Commutation columns need ages that are whole years apart.")
-        lx = alive(ages)
-        with np.errstate(all="ignore"):
-            D = np.where(lx > 0, (1 + i) ** -ages * lx, lx)
-            C = np.where(lx > 0, D * self.rates(x, ages) / (1 + i), lx)
-        if not D[-1] <= 1e-14 * np.nanmax(D):
-            raise ValueError("N and M sum to the end of life, which this model does not reach.")
-        rows = np.rint(at - at.min()).astype(int)
-        N, M = (np.cumsum(column[::-1])[::-1] for column in (D, C))
-        return {"D": D[rows], "N": N[rows], "C": C[rows], "M": M[rows]}
-
-
-def _number(value: Any, what: str) -> float:
-    if not finite(value, what).is_number:
-        raise ValueError(f"The {what} must be a number here, not {value}.")
-    return float(value)
+        return life_table(self, self.usual_ages() if ages is None else ages, i, radix)
 
 
 def unmarked(life: sp.Expr) -> sp.Expr:
+    """A life without the mark that says which of a couple it is."""
     core, years = parts(life)
     return core.age + years if isinstance(core, Life) else life
 

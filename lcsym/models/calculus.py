@@ -1,5 +1,6 @@
 """Integrating a force: in closed form where that is sure to be quick, and without cancellation."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import sympy as sp
@@ -55,6 +56,9 @@ def increment(F: sp.Expr, z: sp.Symbol, step: sp.Expr) -> sp.Expr:
     def change(part: sp.Expr) -> sp.Expr:
         return increment(part, z, step)
 
+    def later(part: sp.Expr) -> sp.Expr:
+        return part.xreplace({z: z + step})
+
     if not F.has(z):
         return sp.S.Zero
     if z == F:
@@ -63,18 +67,15 @@ def increment(F: sp.Expr, z: sp.Symbol, step: sp.Expr) -> sp.Expr:
         return sp.Add(*map(change, F.args))
     if F.is_Mul:
         a, b = F.as_two_terms()
-        return change(a) * b.xreplace({z: z + step}) + a * change(b)
+        return change(a) * later(b) + a * change(b)
     if isinstance(F, sp.log):
         return Log1p(change(F.args[0]) / F.args[0])
     base, power = F.as_base_exp()
-    plain = F.xreplace({z: z + step}) - F
     if not base.has(z):
         return F * Expm1(sp.log(base) * change(power))
     if power.is_Integer and power > 1:
-        return change(base) * F.xreplace({z: z + step}) / base.xreplace(
-            {z: z + step}
-        ) + base * change(F / base)
-    return plain
+        return change(base) * later(F / base) + base * change(F / base)
+    return later(F) - F
 
 
 def integrated(f: sp.Expr, z: sp.Symbol, start: sp.Expr, length: sp.Expr) -> sp.Expr:
@@ -83,9 +84,8 @@ def integrated(f: sp.Expr, z: sp.Symbol, start: sp.Expr, length: sp.Expr) -> sp.
         total = sp.S.Zero
         for low, high, piece in pieces:
             begins = sp.Min(sp.Max(start, low), high)
-            total += integrated(
-                piece, z, begins, sp.Min(sp.Max(start + length, low), high) - begins
-            )
+            ends = sp.Min(sp.Max(start + length, low), high)
+            total += integrated(piece, z, begins, ends - begins)
         return total
     step = sp.Dummy("step", nonnegative=True)
     if (F := antiderivative(f, z)) is not None:
@@ -117,6 +117,12 @@ def slope(f: sp.Expr, z: sp.Symbol, order: int = 1) -> sp.Expr:
     steps = {part: sp.Dummy() for part in f.atoms(sp.floor, sp.ceiling, Call)}
     smooth = f.xreplace(steps).replace(lambda part: isinstance(part, sp.Min | sp.Max), _as_cases)
     return smooth.diff(z, order).xreplace({mark: part for part, mark in steps.items()})
+
+
+def slope_now(later: Callable[[sp.Expr], sp.Expr], order: int) -> sp.Expr:
+    """The slope at 0 of a function of the time ahead, such as the force on an ageing life."""
+    ahead = sp.Dummy("ahead", nonnegative=True)
+    return slope(later(ahead), ahead, order).xreplace({ahead: sp.S.Zero})
 
 
 def _as_cases(choice: sp.Expr) -> sp.Expr:

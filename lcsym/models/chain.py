@@ -1,6 +1,6 @@
 """Models with several states, seen once a year."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -11,14 +11,17 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models.base import Model
+from lcsym.models.evaluation import as_mpf
 from lcsym.models.markov import MOST_STATES
 from lcsym.models.rows import by_age, entry
-from lcsym.notation.base import Actuarial
+from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.printing import latex
 from lcsym.notation.states import ANYWHERE, State, Transition, label
 from lcsym.notation.statuses import attained
 from lcsym.numeric.nodes import Routine
 from lcsym.numeric.undefined import note
+
+_FOR_EVER = 2**50  # years
 
 
 class MarkovChain(Model):
@@ -33,6 +36,7 @@ class MarkovChain(Model):
     """
 
     _matrices: Mapping[int | None, np.ndarray]
+    _changes_with_age: bool
     _chances: Any
 
     def __init__(self, matrix: Any, states: Sequence[State] | None = None) -> None:
@@ -42,6 +46,8 @@ class MarkovChain(Model):
             for age, rows in given.items()
         }
         size = len(next(iter(matrices.values())))
+        if isinstance(states, str) or not isinstance(states, Iterable | None):
+            raise ValueError(f'Give the states as a list, such as ["well", "ill"], not {states!r}.')
         labels = tuple(map(label, range(size) if states is None else states))
         if {len(each) for each in matrices.values()} | {len(labels), len(set(labels))} != {size}:
             raise ValueError(
@@ -54,14 +60,19 @@ class MarkovChain(Model):
             for k, b in enumerate(labels)
             if j != k and used[j, k]
         ]
-        self._set(
-            states=labels, arrows=tuple(arrows), _matrices=matrices, _chances=cache(self._routine)
-        )
+        self._set(states=labels, arrows=tuple(arrows), _matrices=matrices)
+        self._set(_changes_with_age=None not in matrices, _chances=cache(self._routine))
 
     def matrix(self, age: int | None = None) -> sp.Matrix:
-        """The one-year matrix, with exact entries."""
-        key = None if None in self._matrices else age
-        if key not in self._matrices:
+        """The one-year matrix, with exact entries.
+
+        >>> MarkovChain([[0.9, 0.1], [0.5, 0.5]]).matrix() ** 2
+        Matrix([
+        [43/50, 7/50],
+        [ 7/10, 3/10]])
+        """
+        key = age if self._changes_with_age else None
+        if np.ndim(key) or key not in self._matrices:
             raise ValueError(
                 f"The chain has matrices for ages {', '.join(map(str, self._matrices))}, and not {age}."
             )
@@ -73,7 +84,7 @@ class MarkovChain(Model):
         >>> MarkovChain([[0.9, 0.1], [0.4, 0.6]]).stationary()
         {0: 0.8, 1: 0.2}
         """
-        if None not in self._matrices:
+        if self._changes_with_age:
             raise ValueError(
                 "The matrix changes with age, so the chain has no stationary distribution."
             )
@@ -93,59 +104,52 @@ class MarkovChain(Model):
                 f"A chain has only yearly transition probabilities, so it cannot give {symbol}. "
                 "Use transition, or state_annuity and state_insurance with m=1."
             )
-        self.require_states(symbol.start, *{symbol.end} - {ANYWHERE})
+        self._route(symbol)
         return self._chances(symbol.start, symbol.end)(attained(symbol.status), symbol.time)
 
-    def _routine(self, start: Any, end: Any) -> Routine:
-        first = self.states.index(start)
-        last = first if end == ANYWHERE else self.states.index(end)
-        keep = np.ones((len(self.states),) * 2, dtype=int)
-        if end == ANYWHERE:
-            keep = np.diag(np.arange(len(self.states)) == first).astype(int)
-
+    def _routine(self, start: Label, end: Label) -> Routine:
+        """The chance as a function of age and years: an entry of a product of matrices."""
+        now = np.array([int(state == start) for state in self.states])
+        place = self.states.index(start if end == ANYWHERE else end)
+        # For the chance of never leaving, every other move is struck out.
+        kept = np.diag(now) if end == ANYWHERE else 1
+        rough = cache(lambda age: (self._matrices[age] * kept).astype(float))
+        squares = [] if self._changes_with_age else _squares(rough(None), end != ANYWHERE)
         moving = [self.states.index(state) for state in dict(self.arrows)]
 
-        def chance(age: Any, years: Any, convert: Any) -> Any:
-            if not _whole(np.array(float(years))):
-                return np.nan
-            if None in self._matrices:
-                return np.linalg.matrix_power(convert(None), round(float(years)))[first, last]
-            shares = np.eye(len(self.states), dtype=int)[first]
-            for year in range(round(min(float(years), 1e15))):
+        def year_by_year(age: Any, years: Any, matrix_at: Any) -> Any:
+            shares = now
+            for year in range(round(min(float(years), _FOR_EVER))):
                 if float(age + year) not in self._matrices:
                     if not shares[moving].any():
                         break  # everyone has reached a state that nobody leaves
                     note(f"the chain has no matrix for age {float(age + year):g}")
                     return np.nan
-                shares = shares @ convert(int(age + year))
-            return shares[last]
-
-        rough = cache(lambda age: (self._matrices[age] * keep).astype(float))
-        to_mpf = np.vectorize(
-            lambda share: mp.mpf(share.numerator) / share.denominator, otypes=[object]
-        )
+                shares = shares @ matrix_at(int(age + year))
+            return shares[place]
 
         def fast(age: Any, years: Any) -> Any:
-            if None not in self._matrices:
-                # Past the last matrix, every term has the same answer or none.
-                capped = age + 1j * np.minimum(years, len(self._matrices) + 1)
-                cases, case = np.unique(capped, return_inverse=True)
-                found = np.array([chance(z.real, z.imag, rough) for z in cases], dtype=float)
-                return found[case].reshape(np.shape(capped))
-            years = np.broadcast_arrays(age, years)[1]
+            age, years = np.broadcast_arrays(age, years)
             whole = _whole(years)
-            shares = np.zeros((*years.shape, len(self.states)))
-            shares[..., first] = 1
-            left, power = np.where(whole, np.rint(np.minimum(years, 1e15)), 0), rough(None)
-            while left.any():  # by repeated squaring, for every term at once
-                if np.allclose(power @ power, power, rtol=1e-11, atol=1e-300):
-                    left = np.minimum(left, 1)  # it has settled, so higher powers are the same
-                left, odd = np.divmod(left, 2)
-                shares, power = np.where(odd[..., None], shares @ power, shares), power @ power
-            return np.where(whole, shares[..., last], np.nan)
+            years = np.where(whole, np.rint(np.minimum(years, _FOR_EVER)), 0)
+            if not self._changes_with_age:
+                return np.where(whole, _by_squaring(now, squares, years, place), np.nan)
+            # Past the last matrix, every term has the same answer or none.
+            pairs = age + 1j * np.minimum(years, len(self._matrices) + 1)
+            cases, case = np.unique(pairs, return_inverse=True)
+            found = np.array([year_by_year(z.real, z.imag, rough) for z in cases], dtype=float)
+            return np.where(whole, found[case].reshape(whole.shape), np.nan)
 
         def precise(age: Any, years: Any) -> Any:
-            return mp.mpf(chance(age, years, lambda at: to_mpf(self._matrices[at] * keep)))
+            def matrix_at(age: int | None) -> np.ndarray:
+                return np.asarray(np.frompyfunc(as_mpf, 1, 1)(self._matrices[age] * kept))
+
+            if not _whole(np.array(float(years))):
+                return mp.nan
+            if self._changes_with_age:
+                return mp.mpf(year_by_year(age, years, matrix_at))
+            power = np.linalg.matrix_power(matrix_at(None), round(min(float(years), _FOR_EVER)))
+            return mp.mpf((now @ power)[place])
 
         return Routine("chain", fast, precise)
 
@@ -161,8 +165,8 @@ class MarkovChain(Model):
         total, written = sum(self._matrices.values(), np.array(0)), {}
         for (row, a), (column, b) in product(enumerate(self.states), repeat=2):
             if chance := total[row, column]:
-                fixed = None in self._matrices
-                written[a, b] = f"{float(chance):.4g}" if fixed else with_states("p", a, b)
+                varies = self._changes_with_age
+                written[a, b] = with_states("p", a, b) if varies else f"{float(chance):.4g}"
         draw(self, written, positions, labels, title)
 
     def describe(self) -> str:
@@ -177,6 +181,30 @@ class MarkovChain(Model):
 
     def __repr__(self) -> str:
         return f"<Markov chain on {', '.join(map(str, self.states))}>"
+
+
+def _squares(matrix: np.ndarray, loses_nobody: bool) -> list[np.ndarray]:
+    """P, P^2, P^4 and so on, until one is its own square."""
+    squares = [matrix]
+    while 2 ** (len(squares) - 1) < _FOR_EVER:
+        square = squares[-1] @ squares[-1]
+        if loses_nobody:  # or rounding would double with each squaring
+            square /= square.sum(axis=1, keepdims=True)
+        if np.allclose(square, squares[-1], rtol=1e-14, atol=1e-300):
+            break
+        squares.append(square)
+    return squares
+
+
+def _by_squaring(now: np.ndarray, squares: list[np.ndarray], years: np.ndarray, place: int) -> Any:
+    """One state's share after each number of years, from the binary digits of that number."""
+    settled = 2 ** (len(squares) - 1)  # any further multiple of this many years changes nothing
+    years = years.astype(np.int64)
+    terms, term = np.unique(np.minimum(years, settled + years % settled), return_inverse=True)
+    shares = np.tile(now.astype(float), (len(terms), 1))
+    for digit, square in enumerate(squares):
+        shares = np.where((terms[:, None] >> digit) & 1, shares @ square, shares)
+    return shares[term, place].reshape(years.shape)
 
 
 def _whole(years: np.ndarray) -> np.ndarray:

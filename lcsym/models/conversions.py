@@ -15,7 +15,7 @@ Rates = Sequence[Any]
 
 
 def _function(formulas: Sequence[sp.Expr], count: int) -> Callable[..., list[Any]]:
-    return sp.lambdify(competing.own_rates(count), list(formulas), "mpmath")  # type: ignore[no-any-return]
+    return sp.lambdify(competing.own_rates(count), list(formulas), "mpmath")
 
 
 @cache

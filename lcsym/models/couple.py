@@ -5,8 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.models.base import LifeModel, SuddenEnd, unmarked
-from lcsym.models.calculus import integrated, slope
+from lcsym.models.base import Arrow, LifeModel, SuddenEnd, dictionary, unmarked
 from lcsym.models.independence import independent
 from lcsym.models.markov import MarkovModel
 from lcsym.notation.base import Actuarial, Label, real
@@ -59,7 +58,7 @@ class Couple(MarkovModel):
         for place, married, alone in zip((1, 2), (first, second), widowed, strict=True):
             arrows[place, 3] = married if alone is None else alone
             _require_own_age(place, married, arrows[place, 3])
-        super().__init__(arrows, names=_NAMES | dict(names or {}))
+        super().__init__(arrows, names=_NAMES | dict(dictionary(names, "names", '{1: "widower"}')))
 
     @property
     def is_of_two_lives(self) -> bool:
@@ -75,7 +74,7 @@ class Couple(MarkovModel):
     def _are_independent(self) -> bool:
         return bool(self._own_model(1) and self._own_model(2)) and not self.euler_step
 
-    def _ages(self, status: sp.Expr, start: Label = BOTH) -> dict[int, sp.Expr]:
+    def _ages(self, status: sp.Expr, start: Label) -> dict[int, sp.Expr]:
         """The lives that matter from this state, by place and without their marks."""
         pair, years = parts(status)
         if start != BOTH and not isinstance(pair, Pair):
@@ -87,28 +86,11 @@ class Couple(MarkovModel):
             raise ValueError(f"A couple's states are followed from joint(x, y), not from {status}.")
         return {place: unmarked(age + years) for place, age in _in_place(pair).items()}
 
-    def _as_seen_by(self, model: LifeModel, place: int, age: sp.Expr) -> sp.Expr:
+    def _life_on(self, arrow: Arrow, ages: Mapping[int, sp.Expr]) -> sp.Expr:
+        age = ages[place := _WHOSE[arrow]]
         if age.has(Select) and not getattr(self.rates[_FIRST_DEATH[place]], "period", 0):
             raise ValueError(f"{age} is a select life, but life {place} has ultimate rates only.")
-        return age if model.period else attained(age)
-
-    def intensity(self, status: sp.Expr, start: Label, end: Label) -> sp.Expr:
-        ages, rate = self._ages(status, start), self.rates.get((start, end), sp.S.Zero)
-        if isinstance(rate, LifeModel):
-            place = _WHOSE[start, end]
-            return rate.force_at(self._as_seen_by(rate, place, ages[place]))
-        return rate.xreplace({x: attained(ages[1]), y: attained(ages[2])})
-
-    def _staying(self, status: sp.Expr, time: sp.Expr, state: Label) -> sp.Expr:
-        ages, gone, hazard = self._ages(status, state), sp.Dummy("s", nonnegative=True), sp.S.Zero
-        for arrow, rate in ((z, rate) for z, rate in self.rates.items() if z[0] == state):
-            if isinstance(rate, LifeModel):
-                place = _WHOSE[arrow]
-                hazard += rate.hazard(self._as_seen_by(rate, place, ages[place]), time)
-            else:
-                later = self.intensity(Joint(ages[1] + gone, ages[2] + gone), *arrow)
-                hazard += integrated(later, gone, sp.S.Zero, time)
-        return sp.exp(-hazard)
+        return age if self.rates[arrow].period else attained(age)
 
     def resolve(self, symbol: Actuarial) -> sp.Expr:
         if isinstance(symbol, Transition | Intensity):
@@ -126,7 +108,7 @@ class Couple(MarkovModel):
 
     def _by_state(self, symbol: Actuarial) -> sp.Expr:
         start, end = symbol.start, symbol.end
-        self.require_states(start, *{end} - {ANYWHERE})
+        self._route(symbol)
         ages = self._ages(symbol.status, start)
         if isinstance(symbol, Intensity) or self.euler_step:
             return super().resolve(symbol)
@@ -192,9 +174,7 @@ class Couple(MarkovModel):
         if isinstance(symbol, Force) and symbol.order:
             if not isinstance(pair, Joint):
                 raise ValueError(f"{symbol} has no formula for dependent lives: use 3 terms.")
-            ahead = sp.Dummy("ahead", nonnegative=True)
-            total = sp.Add(*(self.intensity(both + ahead, *arrow) for arrow in exits))
-            return slope(total, ahead, symbol.order).xreplace({ahead: sp.S.Zero})
+            return self._leaving(both, exits, symbol.order)
         return sp.Add(*(flow(years, *arrow) for arrow in exits)) / lasting(years)
 
     def demands(self, status: sp.Expr) -> Iterator[sp.Expr]:
@@ -202,10 +182,11 @@ class Couple(MarkovModel):
         if isinstance(pair, Pair):
             yield from super().demands(Joint(pair.first, pair.second))
         lives = _in_place(pair) if isinstance(pair, Pair) else {_place(status) or 0: status}
+        if isinstance(pair, Joint):  # one may have died long ago, and its age is then no obstacle
+            return
         for place, age in lives.items():
             if place and isinstance(model := self.rates[_FIRST_DEATH[place]], LifeModel):
-                # One of a pair may have died long ago, and then its age is no obstacle.
-                yield from () if isinstance(pair, Joint) else model.demands_of(unmarked(age))
+                yield from model.demands_of(unmarked(age))
 
     def sudden_end(self, life: sp.Expr) -> SuddenEnd | None:
         place = None if life.has(Pair) else _place(life)

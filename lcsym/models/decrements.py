@@ -1,8 +1,10 @@
 """Multiple decrement tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from numbers import Real
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,14 +12,23 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models import competing, conversions
-from lcsym.models.base import ALIVE, LifeModel, Model, requirement, unmarked
+from lcsym.models.base import (
+    ALIVE,
+    Arrow,
+    Jump,
+    LifeModel,
+    Model,
+    dictionary,
+    requirement,
+    unmarked,
+)
 from lcsym.models.calculus import slope
 from lcsym.models.exits import Columns, long, radix, read, survivors, tabulated
 from lcsym.models.rows import by_age, entry
 from lcsym.models.tables import as_text
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.probabilities import Death, Force, Survival
-from lcsym.notation.states import ANYWHERE, Intensity, State, label
+from lcsym.notation.states import Intensity, State, label
 from lcsym.notation.statuses import Status
 from lcsym.numeric.nodes import SNAP, Routine
 from lcsym.numeric.undefined import note
@@ -50,8 +61,7 @@ class DecrementTable(Model):
 
     ages: range
     fractional: str
-    names: Mapping[Label, str]
-    rates: Mapping[tuple[Label, Label], sp.Expr]  # the arrows that have a force
+    rates: Mapping[Arrow, sp.Expr]  # the arrows that have a force
     _moments: competing.Moments
     _lives: list[Any]
     _exits: list[list[Any]]
@@ -76,9 +86,8 @@ class DecrementTable(Model):
             )
         exits, ages, rows = read(given[0], "d" if dx is not None else "q", independent is not None)
         self._set(states=(ALIVE, *exits), arrows=tuple((ALIVE, z) for z in exits), ages=ages)
-        self._set(names={label(state): str(name) for state, name in (names or {}).items()})
-        self.require_states(*self.names)
-        self._set(fractional=competing.assumption(fractional), _moments=self._timing(at or {}))
+        self._name_states(names)
+        self._set(fractional=competing.assumption(fractional), _moments=self._timing(at))
         flowing = (z for z, when in zip(self.arrows, self._moments, strict=True) if when is None)
         self._set(rates={pair: Intensity(x, *pair) for pair in flowing})
         with mp.workdps(conversions.DIGITS):
@@ -88,7 +97,12 @@ class DecrementTable(Model):
                 self._from_rates(radix(lx), rows, independent is not None)
             self._set(_formulas=self._in_age())
 
-    def _timing(self, at: Mapping[State, float]) -> competing.Moments:
+    @property
+    def flowing(self) -> tuple[Arrow, ...]:
+        return tuple(self.rates)
+
+    def _timing(self, at: Any) -> competing.Moments:
+        at = dictionary(at, "at", '{"lapse": 1}')
         moments = {label(j): entry(z, f"The moment of decrement {j!r}", 1) for j, z in at.items()}
         if strangers := [z.value for z in moments if z not in self.states[1:]]:
             raise ValueError(f"{strangers[0]!r} is not one of the table's decrements.")
@@ -135,37 +149,53 @@ class DecrementTable(Model):
         )
         return routine(sp.floor(x))
 
-    def _in_age(self) -> dict[Any, sp.Expr]:
-        """At any age x: the lives, the exits still to come by each decrement, and each force."""
+    def _year(self) -> competing.Year:
+        """The formulas of a year of age. Constant forces have none if no lives leave, or all do."""
         year = competing.year(self.fractional, self._moments)
-        if self.fractional == "constant_force":  # which has no formula if none leave, or all do
-            flags = [mp.mpf(conversions.has_finite_forces(z, self._moments)) for z in self._own]
-            finite = self._column("has_forces", flags) > sp.S.Half
-            pairs = zip(*map(sp.flatten, (year, competing.year("udd", self._moments))), strict=True)
-            staying, *rest = (sp.Piecewise((a, finite), (b, True)) for a, b in pairs)
-            year = competing.Year(staying, (*rest[: len(year.left)],), (*rest[len(year.left) :],))
+        if self.fractional != "constant_force":
+            return year
+        flags = [mp.mpf(conversions.has_finite_forces(z, self._moments)) for z in self._own]
+        finite = self._column("has_forces", flags) > sp.S.Half
+
+        def either(constant: sp.Expr, uniform: sp.Expr) -> sp.Expr:
+            return sp.Piecewise((constant, finite), (uniform, True))
+
+        udd = competing.year("udd", self._moments)
+        return competing.Year(
+            either(year.staying, udd.staying),
+            tuple(map(either, year.left, udd.left)),
+            tuple(map(either, year.forces, udd.forces)),
+        )
+
+    def _at_age(self) -> dict[sp.Expr, sp.Expr]:
+        """What each symbol in the formulas of a year stands for at age x."""
         values = {s: x - sp.floor(x)}
         for place, rate in enumerate(competing.own_rates(len(self._moments))):
             values[rate] = self._column("rate", [row[place] for row in self._own])
         for when in set(self._moments) - {None}:
             later = sp.ceiling(x) if when == 0 else sp.floor(x - when) + 1
             values[competing.passed(when)] = sp.S.Zero if when == 1 else later - sp.floor(x)
-        drops = [a - b for a, b in zip(self._lives, self._lives[1:], strict=False)]
-        printed = [
-            drop and a * sum(row) / drop
-            for a, row, drop in zip(self._lives, self._exits, drops, strict=False)
+        return values
+
+    def _in_age(self) -> dict[Any, sp.Expr]:
+        """At any age x: the lives, the exits still to come by each decrement, and each force."""
+        year, values = self._year(), self._at_age()
+        # The printed exits over the fall in l. It is 1, but for rounding in a printed table.
+        ratios = [
+            sum(row) / (before - after) if before != after else mp.zero
+            for (before, after), row in zip(pairwise(self._lives), self._exits, strict=True)
         ]
-        ratios = [a and z / a for z, a in zip(printed, self._lives, strict=False)]
+        rounding = self._column("rounding", ratios)
+        exposed = self._column("exposed", list(map(mul, ratios, self._lives)))
         known = Routine("in_table", self._known)(x)
         formulas: dict[Any, sp.Expr] = {
             ALIVE: known + self._column("l", self._lives) * year.staying.xreplace(values)
         }
         for j, state in enumerate(self.states[1:]):
-            to_come = [mp.fsum(row[j] for row in self._exits[k:]) for k in range(len(self.ages))]
-            gone = self._column("exposed", printed) * year.left[j].xreplace(values)
+            to_come = list(accumulate(row[j] for row in reversed(self._exits)))[::-1]
+            gone = exposed * year.left[j].xreplace(values)
             formulas[state] = known + self._column("to_come", to_come) - gone
-            force = self._column("rounding", ratios) * year.forces[j].xreplace(values)
-            formulas[ALIVE, state] = known + force
+            formulas[ALIVE, state] = known + rounding * year.forces[j].xreplace(values)
         return formulas
 
     def _known(self, age: Any) -> Any:
@@ -192,22 +222,22 @@ class DecrementTable(Model):
         if isinstance(symbol, Death):
             return symbol.defined()
         if isinstance(symbol, Force):
-            if len(self.rates) < len(self.arrows):
+            if self.flowing != self.arrows:
                 raise ValueError(
                     "Exits at exact times have no force, so name the decrements: "
                     "use intensity or state_insurance."
                 )
             total = sp.Add(*(self._formulas[pair] for pair in self.arrows))
             return slope(total, x, symbol.order).xreplace({x: age})
-        start, end = symbol.start, symbol.start if symbol.end == ANYWHERE else symbol.end
-        self.require_states(start, end)
+        start, end = self._route(symbol)
         if isinstance(symbol, Intensity):
             return self._at((start, end), age) if (start, end) in self.rates else sp.S.Zero
         if start != ALIVE:
             return sp.Integer(int(start == end))
         if end == ALIVE:
             return Survival(age, symbol.time)
-        return (self._at(end, age) - self._at(end, age + symbol.time)) / self._at(ALIVE, age)
+        later = sp.Integer(self.ages.stop + 1) if symbol.time == sp.oo else age + symbol.time
+        return (self._at(end, age) - self._at(end, later)) / self._at(ALIVE, age)
 
     def demands(self, status: sp.Expr) -> Iterator[sp.Expr]:
         if 0 in self._lives and not (age := unmarked(status)).has(Status):
@@ -215,8 +245,8 @@ class DecrementTable(Model):
             late = f"nobody in the table is left at age {{}}: all have gone by {last}"
             yield requirement("alive_in_table", lambda z: z < last, late)(age)
 
-    def sudden_entries(  # type: ignore[override]
-        self, status: sp.Expr, start: Label, state: Label, allowed: Any
+    def sudden_entries(
+        self, status: sp.Expr, start: Label, state: Label, allowed: Callable[[Label], bool]
     ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         if start != ALIVE or state == ALIVE or not allowed(ALIVE):
             return
@@ -227,8 +257,8 @@ class DecrementTable(Model):
                     leaving = sp.Rational(mp.nstr(row[place], conversions.DIGITS))
                     yield age + when - now, leaving / self._at(ALIVE, now)
 
-    def jump_times(self, status: sp.Expr) -> list[Any]:
-        if len(self.rates) < len(self.arrows):
+    def jump_times(self, status: sp.Expr) -> list[Jump]:
+        if self.flowing != self.arrows:
             raise ValueError(
                 "This table has exits at exact times, which Thiele's equation does not follow. "
                 "Use the prospective value or the recursion."
@@ -242,13 +272,21 @@ class DecrementTable(Model):
         return pd.DataFrame(np.array(rows, dtype=float), pd.Index(self.ages, name="x"), headings)
 
     def table(self) -> "pd.DataFrame":
-        """The lives l and the exits d by each decrement, as a DataFrame."""
+        """The lives l and the exits d by each decrement, as a DataFrame.
+
+        >>> DecrementTable(1000, qx={1: {40: 0.09}, 2: {40: 0.19}}).table().loc[40].tolist()
+        [1000.0, 90.0, 190.0]
+        """
         frame = self._frame("d", self._exits)
         frame.insert(0, "l", np.array(self._lives[:-1], dtype=float))
         return frame
 
     def dependent_rates(self) -> "pd.DataFrame":
-        """q = d / l for each decrement: the chance of leaving that way, with the others at work."""
+        """q = d / l for each decrement: the chance of leaving that way, with the others at work.
+
+        >>> DecrementTable(1000, {1: {40: 90}, 2: {40: 190}}).dependent_rates().loc[40].tolist()
+        [0.09, 0.19]
+        """
         pairs = zip(self._lives, self._exits, strict=False)
         return self._frame("q", [[z / (lives or np.nan) for z in row] for lives, row in pairs])
 

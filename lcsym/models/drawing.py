@@ -11,7 +11,7 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from lcsym.models.base import Model
+from lcsym.models.base import Arrow, Model, dictionary
 from lcsym.models.layout import Layout, arranged, on_a_grid
 from lcsym.notation.base import Label
 from lcsym.notation.states import label
@@ -28,10 +28,10 @@ def with_states(letter: str, start: Label, end: Label, age: str = "x") -> str:
 
 
 def plan(
-    model: Model, written: Mapping[tuple[Label, Label], str], positions: Any = None
+    model: Model, written: Mapping[Arrow, str], positions: Any = None
 ) -> tuple[Layout, list[str]]:
     """The layout of a diagram with this text on its arrows, and the text in each box."""
-    names = getattr(model, "names", {})
+    names = model.names
     titles = [
         (f"{fill(names[z], 14)}\n{z}" if z in names else fill(str(z), 14)).replace("$", r"\$")
         for z in model.states
@@ -43,12 +43,8 @@ def plan(
     return arranged(cells, [*sizes, 0.8 + 0.55j], labels), titles
 
 
-def draw(
-    model: Model, written: dict[tuple[Label, Label], str], positions: Any, labels: Any, title: str
-) -> None:
-    if not isinstance(labels := labels or {}, Mapping):
-        raise ValueError('Give the labels as a dictionary, such as {(0, 1): "falls ill"}.')
-    for pair, text in labels.items():
+def draw(model: Model, written: dict[Arrow, str], positions: Any, labels: Any, title: str) -> None:
+    for pair, text in dictionary(labels, "the labels", '{(0, 1): "falls ill"}').items():
         if not isinstance(pair, tuple) or (key := tuple(map(label, pair))) not in written:
             raise ValueError(f"The diagram has no arrow {pair!r} to label.")
         written[key[0], key[1]] = str(text)
@@ -75,7 +71,7 @@ def draw(
         write(centre, text)
     for (a, b), path in layout.paths.items():
         pair = model.states[a], model.states[b]
-        sudden = pair not in getattr(model, "rates", written)
+        sudden = a != b and pair not in model.flowing
         line = np.column_stack([path.real, path.imag])
         shaft = line[np.abs(path - path[-1]) > 0.08]
         ax.plot(*shaft.T, color="#333", lw=1.6 * scale, ls="--" if sudden else "-")

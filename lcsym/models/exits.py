@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from mpmath import mp
 
 from lcsym.models.base import ALIVE, LifeModel
+from lcsym.models.evaluation import as_mpf
 from lcsym.models.rows import by_age, entry
 from lcsym.notation.base import Label
 from lcsym.notation.states import State, label
@@ -20,7 +20,7 @@ Rows = list[list[Fraction]]
 
 def long(values: Iterable[Any]) -> list[Any]:
     """Fractions as mpmath numbers."""
-    return [mp.mpf(z.numerator) / z.denominator for z in values]
+    return list(map(as_mpf, values))
 
 
 def radix(lives: Any) -> Fraction:

@@ -1,14 +1,14 @@
 """Models with several states, in continuous time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from lcsym.models.base import LifeModel, Model, requirement, unmarked
-from lcsym.models.calculus import integrated
+from lcsym.models.base import Arrow, Jump, LifeModel, Model, dictionary, requirement, unmarked
+from lcsym.models.calculus import integrated, slope_now
 from lcsym.models.laws import formula_in_age, sampled
 from lcsym.models.rows import entry
 from lcsym.notation.base import Actuarial, Label, not_negative
@@ -16,8 +16,8 @@ from lcsym.notation.claims import Served
 from lcsym.notation.printing import aligned, latex
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.states import ANYWHERE, Intensity, State, Transition, label
-from lcsym.notation.statuses import Joint, Pair, attained, joint, parts
-from lcsym.numeric.nodes import JustBefore, exact, frozen, thawed, variables
+from lcsym.notation.statuses import Joint, Pair, attained, joint, normal, parts
+from lcsym.numeric.nodes import JustBefore, exact, thawed, variables
 from lcsym.symbols import x, y
 
 MOST_STATES = 50
@@ -26,13 +26,13 @@ _NOT_NEGATIVE = requirement(
 )
 
 
-def arrow(pair: Any) -> tuple[Label, Label]:
+def _arrow(pair: Any) -> Arrow:
     if not isinstance(pair, tuple) or len(pair) != 2 or label(pair[0]) == label(pair[1]):
         raise ValueError(f"An arrow is a pair (start, end) of different states, not {pair!r}.")
     return label(pair[0]), label(pair[1])
 
 
-def in_order(states: Any) -> tuple[Label, ...]:
+def _in_order(states: Iterable[Label]) -> tuple[Label, ...]:
     """Numbered states by number, and named ones as they were first mentioned."""
     found = tuple(dict.fromkeys(states))
     if len(found) > MOST_STATES:
@@ -55,9 +55,7 @@ class MarkovModel(Model):
     0.10655
     """
 
-    rates: Mapping[tuple[Label, Label], Any]
-    jumps: tuple[tuple[sp.Expr, Label, Label, sp.Expr], ...]  # age, start, end, probability
-    names: Mapping[Label, str]
+    rates: Mapping[Arrow, Any]  # each a formula or a single-life model
     euler_step: Any = None
 
     def __init__(
@@ -67,30 +65,18 @@ class MarkovModel(Model):
         names: Mapping[State, str] | None = None,
         ages: tuple[float, float] = (0, 120),
     ) -> None:
-        if not isinstance(intensities, Mapping) or not (intensities or at_exact_ages):
+        jumps = _jumps(at_exact_ages)
+        if not isinstance(intensities, Mapping) or not (intensities or jumps):
             raise ValueError(
                 "Give the arrows as a dictionary, such as {(0, 1): 0.02, (0, 2): 0.01}."
             )
-        rates = {arrow(pair): _rate(pair, rate, ages) for pair, rate in intensities.items()}
-        jumps = [
-            (
-                sp.Rational(entry(age, "An exact age")),
-                *arrow(pair),
-                sp.Rational(entry(chance, f"The chance of {pair} at age {age}", 1)),
-            )
-            for pair, chances in (at_exact_ages or {}).items()
-            for age, chance in chances.items()
-        ]
-        for age, start, *_ in jumps:
-            if sum(jump[3] for jump in jumps if jump[:2] == (age, start)) > 1:
-                raise ValueError(
-                    f"The chances of leaving {start} at age {age} add up to more than 1."
-                )
-        arrows = tuple(dict.fromkeys([*rates, *(jump[1:3] for jump in jumps)]))
-        self._set(rates=rates, jumps=tuple(jumps), arrows=arrows)
-        self._set(states=in_order(state for pair in arrows for state in pair))
-        self._set(names={label(state): str(name) for state, name in (names or {}).items()})
-        self.require_states(*self.names)
+        if np.shape(ages) != (2,) or entry(ages[0], "An age") >= entry(ages[1], "An age"):
+            raise ValueError(f"Give the range of ages as a pair (low, high), not {ages!r:.60}.")
+        rates = {_arrow(pair): _rate(pair, rate, ages) for pair, rate in intensities.items()}
+        arrows = tuple(dict.fromkeys([*rates, *((jump.start, jump.end) for jump in jumps)]))
+        self._set(rates=rates, jumps=jumps, arrows=arrows)
+        self._set(states=_in_order(state for pair in arrows for state in pair))
+        self._name_states(names)
 
     def by_euler(self, step: float) -> "MarkovModel":
         """The same model, with probabilities from Euler's method on the forward equations.
@@ -109,29 +95,57 @@ class MarkovModel(Model):
         return rough
 
     @property
+    def flowing(self) -> tuple[Arrow, ...]:
+        return tuple(self.rates)
+
+    @property
     def is_of_two_lives(self) -> bool:
         return any(isinstance(rate, sp.Expr) and rate.has(y) for rate in self.rates.values())
 
-    def intensity(self, status: sp.Expr, start: Label, end: Label) -> sp.Expr:
-        """The formula on one arrow, for lives of this status."""
-        rate, (pair, _) = self.rates.get((start, end), sp.S.Zero), parts(status)
+    def _ages(self, status: sp.Expr, start: Label) -> dict[int, sp.Expr]:
+        """The lives that x (1) and y (2) stand for, in this state."""
+        pair, _ = parts(status)
         if isinstance(pair, Joint):
-            first, second = unmarked(pair.first), unmarked(pair.second)
-        elif isinstance(pair, Pair) or self.is_of_two_lives:
+            return {1: unmarked(pair.first), 2: unmarked(pair.second)}
+        if isinstance(pair, Pair) or self.is_of_two_lives:
             raise ValueError(
                 f"The states of two lives are followed from joint(x, y), not from {status}."
             )
-        else:
-            first = second = unmarked(status)
-        if isinstance(rate, LifeModel):
-            return rate.force_at(first if rate.period else attained(first))
-        return rate.xreplace({x: attained(first), y: attained(second)})
+        return dict.fromkeys((1, 2), unmarked(status))
 
-    def jump_times(self, status: sp.Expr) -> list[tuple[sp.Expr, Label, Label, sp.Expr]]:
-        """Each move at an exact age, with the years until it in place of the age."""
+    def _life_on(self, arrow: Arrow, ages: Mapping[int, sp.Expr]) -> sp.Expr:
+        """The life to which the single-life model on this arrow applies."""
+        return ages[1] if self.rates[arrow].period else attained(ages[1])
+
+    def _intensity(self, arrow: Arrow, ages: Mapping[int, sp.Expr]) -> sp.Expr:
+        if isinstance(rate := self.rates.get(arrow, sp.S.Zero), LifeModel):
+            return rate.force_at(self._life_on(arrow, ages))
+        return rate.xreplace({x: attained(ages[1]), y: attained(ages[2])})
+
+    def intensity(self, status: sp.Expr, start: Label, end: Label) -> sp.Expr:
+        """The formula on one arrow, for lives of this status."""
+        return self._intensity((start, end), self._ages(status, start))
+
+    def _hazard(self, arrow: Arrow, ages: Mapping[int, sp.Expr], time: sp.Expr) -> sp.Expr:
+        """The integral of one intensity over the time to come."""
+        if isinstance(rate := self.rates[arrow], LifeModel):
+            return rate.hazard(self._life_on(arrow, ages), time)
+        gone = sp.Dummy("s", nonnegative=True)
+        later = self._intensity(arrow, {place: age + gone for place, age in ages.items()})
+        return integrated(later, gone, sp.S.Zero, time)
+
+    def _leaving(self, status: sp.Expr, arrows: Iterable[Arrow], order: int) -> sp.Expr:
+        """The total intensity along these arrows, differentiated `order` times."""
+
+        def total(ahead: sp.Expr) -> sp.Expr:
+            return sp.Add(*(self.intensity(normal(status + ahead), *arrow) for arrow in arrows))
+
+        return slope_now(total, order)
+
+    def jump_times(self, status: sp.Expr) -> list[Jump]:
         pair, _ = parts(status)
         age = attained(pair.first if isinstance(pair, Pair) else status)
-        return [(when - age, *rest) for when, *rest in self.jumps]  # type: ignore[misc]
+        return [jump._replace(when=jump.when - age) for jump in self.jumps]
 
     def resolve(self, symbol: Actuarial) -> sp.Expr:
         if isinstance(symbol, Served):
@@ -139,7 +153,7 @@ class MarkovModel(Model):
         if not isinstance(symbol, Transition | Intensity):
             return self._as_single_life(symbol)
         start, end = symbol.start, symbol.end
-        self.require_states(start, *{end} - {ANYWHERE})
+        self._route(symbol)
         if isinstance(symbol, Intensity):
             return self.intensity(symbol.status, start, end)
         if end not in (start, ANYWHERE):
@@ -149,10 +163,9 @@ class MarkovModel(Model):
         return self._staying(symbol.status, symbol.time, start)
 
     def _staying(self, status: sp.Expr, time: sp.Expr, state: Label) -> sp.Expr:
-        gone = sp.Dummy("s", nonnegative=True)
-        later = Intensity(status + gone, state, state).status
-        leaving = sp.Add(*(self.intensity(later, a, b) for a, b in self.rates if a == state))
-        chance = sp.exp(-integrated(leaving, gone, sp.S.Zero, time))
+        ages = self._ages(status, state)
+        hazards = (self._hazard(arrow, ages, time) for arrow in self.rates if arrow[0] == state)
+        chance = sp.exp(-sp.Add(*hazards))
         exits: dict[sp.Expr, sp.Expr] = {}
         for when, start, _, share in self.jump_times(status):
             if start == state:
@@ -178,10 +191,7 @@ class MarkovModel(Model):
             return Transition(status, symbol.time, active, active)
         if isinstance(symbol, Death):
             return symbol.defined()
-        ahead = sp.Dummy("ahead", nonnegative=True)
-        later = Intensity(status + ahead, active, active).status
-        leaving = sp.Add(*(self.intensity(later, *pair) for pair in self.rates))
-        return leaving.diff(ahead, symbol.order).xreplace({ahead: sp.S.Zero})
+        return self._leaving(status, self.rates, symbol.order)
 
     def demands(self, status: sp.Expr) -> Iterator[sp.Expr]:
         for pair, rate in self.rates.items():
@@ -189,8 +199,8 @@ class MarkovModel(Model):
                 yield _NOT_NEGATIVE(self.intensity(status, *pair))
 
     def sudden_entries(
-        self, status: sp.Expr, start: Label, state: Label, allowed: Any
-    ) -> Iterator[tuple[sp.Expr, sp.Expr]]:  # type: ignore[override]
+        self, status: sp.Expr, start: Label, state: Label, allowed: Callable[[Label], bool]
+    ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         for when, source, end, share in self.jump_times(status):
             if end == state and allowed(source):
                 yield when, share * Transition(status, JustBefore(when), start, source)
@@ -218,7 +228,7 @@ class MarkovModel(Model):
                 lines.append(f"${sp.latex(rate)}$")
             else:
                 lines.append(with_states(r"\mu", start, end, "xy" if self.is_of_two_lives else "x"))
-        if ages := sorted(f[0] for f in self.jumps if f[1:3] == (start, end)):
+        if ages := sorted(z.when for z in self.jumps if (z.start, z.end) == (start, end)):
             shown = [f"{float(age):g}" for age in ages]
             lines.append("at " + ", ".join(shown if len(ages) < 3 else [shown[0], "…", shown[-1]]))
         return "\n".join(lines)
@@ -242,7 +252,7 @@ class MarkovModel(Model):
             for pair, rate in self.rates.items()
             if isinstance(rate, LifeModel)
         ]
-        for pair in dict.fromkeys(jump[1:3] for jump in self.jumps):
+        for pair in dict.fromkeys((jump.start, jump.end) for jump in self.jumps):
             moves = ", ".join(
                 f"{float(share):g} at {float(age):g}"
                 for age, a, b, share in self.jumps
@@ -275,4 +285,20 @@ def _rate(pair: Any, rate: Any, ages: tuple[float, float]) -> Any:
             f"The intensity {pair} is negative or undefined at age {wrong[0]:.4g}. Check it, or "
             "narrow the range with ages=(low, high)."
         )
-    return frozen(formula)
+    return formula
+
+
+def _jumps(at_exact_ages: Any) -> tuple[Jump, ...]:
+    jumps = tuple(
+        Jump(
+            sp.Rational(entry(age, "An exact age")),
+            *_arrow(pair),
+            sp.Rational(entry(chance, f"The chance of {pair} at age {age}", 1)),
+        )
+        for pair, chances in dictionary(at_exact_ages, "at_exact_ages", "{(0, 1): {65: 1}}").items()
+        for age, chance in dictionary(chances, f"the chances of {pair}", "{60: 0.3}").items()
+    )
+    for age, start, _, _ in jumps:
+        if sum(z.share for z in jumps if (z.when, z.start) == (age, start)) > 1:
+            raise ValueError(f"The chances of leaving {start} at age {age} add up to more than 1.")
+    return jumps

@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
+from lcsym.models.evaluation import as_mpf
 from lcsym.models.fractional import hazard_within_year, q
 from lcsym.numeric.nodes import SNAP, Routine, exact
 from lcsym.numeric.undefined import note
@@ -160,15 +161,13 @@ class Rows:
             rough = self._between(*map(np.float64, where))
         if not np.isfinite(rough):
             return mp.mpf(float(rough))
-        chance = self._exact(*map(int, where))
-        return -mp.log(mp.mpf(chance.numerator) / chance.denominator)
+        return -mp.log(as_mpf(self._exact(*map(int, where))))
 
     def _rate_precisely(self, key: Any, age: Any, fraction: Any) -> Any:
         used = 1.0 if fraction > mp.eps * 2**16 else 0.0
         if not (rough := self._rate_of(np.float64(key), np.float64(age), used)) > 0:
             return mp.mpf(float(rough))
-        rate = 1 - self.paths[int(key)][int(age)][1]
-        return mp.mpf(rate.numerator) / rate.denominator
+        return as_mpf(1 - self.paths[int(key)][int(age)][1])
 
     def _within(self, formula: sp.Expr, key: sp.Expr, age: sp.Expr, used: Any = None) -> sp.Expr:
         whole = sp.floor(age)

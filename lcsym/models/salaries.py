@@ -7,6 +7,7 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models.base import Frozen, requirement
+from lcsym.models.evaluation import as_mpf
 from lcsym.models.rows import by_age, entry
 from lcsym.notation.base import clock, counter, finite, ours, tidy, whole_number
 from lcsym.notation.entries import AgeColumn, Entry, OfAge, an_age
@@ -153,10 +154,7 @@ def _interpolated(table: dict[int, Any]) -> OfAge:
         if np.isnan(fast(np.float64(age))):
             return mp.nan
         whole = int(mp.floor(age + SNAP))
-        low, high = (
-            mp.mpf(z.numerator) / z.denominator
-            for z in (pay[whole], pay.get(whole + 1, pay[whole]))
-        )
+        low, high = as_mpf(pay[whole]), as_mpf(pay.get(whole + 1, pay[whole]))
         return low + (age - whole) * (high - low)
 
     return Routine("salary_scale", fast, precise, lambda age: [sp.floor(age)])

@@ -1,6 +1,7 @@
 """Selection laid over an ultimate law."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -13,6 +14,8 @@ from lcsym.notation.printing import latex
 from lcsym.notation.statuses import attained
 from lcsym.numeric.nodes import BoundMax, BoundMin, frozen, thawed
 from lcsym.symbols import s, x
+
+_START, _LENGTH = sp.symbols("start length", cls=sp.Dummy, nonnegative=True)
 
 
 class SelectLaw(LifeModel):
@@ -29,6 +32,7 @@ class SelectLaw(LifeModel):
 
     ultimate: Law
     _force: sp.Expr
+    _factor: sp.Expr | None
 
     def __init__(
         self,
@@ -42,10 +46,8 @@ class SelectLaw(LifeModel):
             raise ValueError("The ultimate model must be a Law. For a table, use SelectTable.")
         if (force is None) == (factor is None):
             raise ValueError("Give a select law either its force or a factor, not both.")
-        if (
-            not (length := not_negative(period, "select period")).is_number
-            or not 0 < length < sp.oo
-        ):
+        length = not_negative(period, "select period")
+        if not length.is_number or not 0 < length < sp.oo:
             raise ValueError(f"The select period must be a positive number of years, not {period}.")
         given = formula_in_age(factor if force is None else force, "select force")
         given = given.xreplace({z: s for z in given.free_symbols if z.name == "s"})
@@ -67,16 +69,17 @@ class SelectLaw(LifeModel):
         """The force on a life selected at age x, s years into the select period."""
         return thawed(self._force)
 
+    @cached_property
+    def _select_hazard(self) -> sp.Expr:
+        return integrated(self._force, s, _START, _LENGTH)
+
     def hazard(self, life: sp.Expr, time: sp.Expr) -> sp.Expr:
         chosen, since = selection(life)
         left = sp.S.Zero if chosen is None else sp.Max(frozen(self.period) - since, 0)
         if left == 0:
             return self.ultimate.hazard(attained(life), time)
-        start, length = sp.symbols("start length", cls=sp.Dummy, nonnegative=True)
-        early = integrated(self._force, s, start, length)
-        early = early.xreplace(
-            {x: chosen, start: BoundMin(since, frozen(self.period)), length: BoundMin(time, left)}
-        )
+        span = {_START: BoundMin(since, frozen(self.period)), _LENGTH: BoundMin(time, left)}
+        early = self._select_hazard.xreplace({x: chosen} | span)
         return early + self.ultimate.hazard(attained(life) + left, BoundMax(time - left, 0))
 
     def force_at(self, life: sp.Expr) -> sp.Expr:
@@ -94,9 +97,8 @@ class SelectLaw(LifeModel):
         return self.ultimate.demands_of(attained(life))
 
     def describe(self) -> str:
-        factor = self.__dict__["_factor"]
-        force = (
-            latex(self._force) if factor is None else rf"\left({latex(factor)}\right) \mu_{{x+s}}"
-        )
+        force = latex(self._force)
+        if self._factor is not None:
+            force = rf"\left({latex(self._factor)}\right) \mu_{{x+s}}"
         select = rf"$\mu_{{[x]+s}} = {force}$ for $s < {latex(self.period)}$"
         return f"**{self.name}**: {select}, and then\n\n{self.ultimate.describe()}"

@@ -59,31 +59,11 @@ class ServiceTable(Frozen):
         self._set(radix=sp.Rational(entry(radix, "The radix")))
         if not self.radix:
             raise ValueError("The radix must be above 0.")
-        jumps = [jump for jump in getattr(model, "jumps", ()) if jump[0] > first_age]
-        if odd := [age for age, *_ in jumps if not age.is_Integer]:
-            raise ValueError(f"A service table has whole ages, and {float(odd[0]):g} is not one.")
-        timed = {jump[1:3] for jump in getattr(model, "jumps", ())}
-        if set(model.arrows) - set(getattr(model, "rates", model.arrows)) - timed:
-            raise ValueError(
-                "A service table cannot follow exits at one moment of every year. "
-                "Leave out at=, or give them as a MarkovModel's at_exact_ages."
-            )
-        ends = [age for age, *_ in jumps if sum(z[3] for z in jumps if z[0] == age) == 1]
-        ends += [] if last_age is None else [whole_number(last_age, "last_age", 150)]
-        if not ends or min(ends) <= first_age:
-            raise ValueError(
-                f"The table must end after age {first_age}: give a last_age, or retire everyone "
-                "at an exact age, as in at_exact_ages={(0, 3): {65: 1}}."
-            )
-        self._set(
-            last_age=int(min(ends)),
-            _shares={
-                end: {}
-                for _, end in sorted(model.arrows, key=lambda pair: model.states.index(pair[1]))
-            },
-        )
-        for age, _, cause, share in jumps:
-            if age <= self.last_age:
+        self._set(last_age=_last_age(model, first_age, last_age))
+        causes = sorted((end for _, end in model.arrows), key=model.states.index)
+        self._set(_shares={cause: {} for cause in causes})
+        for age, _, cause, share in model.jumps:
+            if first_age < age <= self.last_age:
                 self._shares[cause][int(age)] = share
         forces = Binder(model, None, plain=True)(
             sp.Tuple(*(Intensity(x, *z) for z in model.arrows))
@@ -166,7 +146,7 @@ class ServiceTable(Frozen):
         return f"the service table runs from age {self.first_age} to {self.last_age}"
 
     def _name(self, cause: Label) -> str:
-        return str(getattr(self.model, "names", {}).get(cause, cause))
+        return str(self.model.names.get(cause, cause))
 
     def _cause(self, cause: State) -> Label:
         for each in self._shares:
@@ -176,11 +156,21 @@ class ServiceTable(Frozen):
         raise ValueError(f"The table has no cause of exit {cause!r}. Its causes are {known}.")
 
     def in_service(self, age: Any, before: bool = False) -> sp.Expr:
-        """l_x: the members in service at this age, after or `before` the exits at that exact age."""
+        """l_x: the members in service at this age, after or `before` the exits at that exact age.
+
+        >>> import lcsym as lc
+        >>> round(lc.Basis(lc.standard.ultimate).value(lc.standard.service.in_service(60, True)))
+        93085
+        """
         return Count(self._columns["before" if before else "in", self._active], an_age(age))
 
     def exits(self, cause: State, age: Any, exactly: bool = False) -> sp.Expr:
-        """w_x, r_x and so on: the exits strictly between this age and the next, or `exactly` at it."""
+        """w_x, r_x and so on: the exits strictly between this age and the next, or `exactly` at it.
+
+        >>> import lcsym as lc
+        >>> lc.standard.service.exits("withdrawal", 40)
+        w_40
+        """
         if exactly and not an_age(age).is_number:
             raise ValueError(f"Exits at an exact age need a number for the age, not {age}.")
         return Count(self._columns["at" if exactly else "during", self._cause(cause)], an_age(age))
@@ -224,12 +214,8 @@ class ServiceTable(Frozen):
         total = sp.S.Zero
         for when in map(sp.Integer, self._shares[state]):
             # Left unguarded, the last term refuses a member who is too old for the table.
-            due = (
-                True
-                if (when, start) == (end, age) and until is None
-                else (start < when) & (when <= end)
-            )
-            if due is not sp.false:
+            is_last = (when, start) == (end, age) and until is None
+            if (due := is_last or (start < when) & (when <= end)) is not sp.false:
                 term = paid(self.exits(cause, when, exactly=True), when)
                 total += sp.Piecewise((term, due), (0, True))
         used = self._numbers["during", state].nonzero()[0] + self.first_age
@@ -291,3 +277,23 @@ class ServiceTable(Frozen):
 
     def __repr__(self) -> str:
         return f"<Service table, ages {self.first_age} to {self.last_age}: {self.model!r}>"
+
+
+def _last_age(model: Model, first_age: int, last_age: int | None) -> int:
+    """The age given, or any earlier one at which everyone leaves."""
+    jumps = [jump for jump in model.jumps if jump.when > first_age]
+    if odd := [jump.when for jump in jumps if not jump.when.is_Integer]:
+        raise ValueError(f"A service table has whole ages, and {float(odd[0]):g} is not one.")
+    if set(model.arrows) - set(model.flowing) - {(z.start, z.end) for z in model.jumps}:
+        raise ValueError(
+            "A service table cannot follow exits at one moment of every year. "
+            "Leave out at=, or give them as a MarkovModel's at_exact_ages."
+        )
+    ends = [age for age, *_ in jumps if sum(z.share for z in jumps if z.when == age) == 1]
+    ends += [] if last_age is None else [whole_number(last_age, "last_age", 150)]
+    if not ends or min(ends) <= first_age:
+        raise ValueError(
+            f"The table must end after age {first_age}: give a last_age, or retire everyone "
+            "at an exact age, as in at_exact_ages={(0, 3): {65: 1}}."
+        )
+    return int(min(ends))
