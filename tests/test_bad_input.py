@@ -55,6 +55,9 @@ MISTAKES = [
     ("rectangular", lambda: BASIS.value(due(x), x=[[40], [50, 60]])),
     ("shapes do not fit", lambda: BASIS.value(due(x, n), x=[40, 50], n=[5, 10, 15])),
     ("must be finite", lambda: BASIS.value(due(x), x=np.inf)),
+    ("Name each value", lambda: BASIS.value(due(x), 40)),
+    ("overflows", lambda: BASIS.value(A(100_000, m=oo))),
+    ("too vast", lambda: on(lc.standard.sickness_death, lc.transition(1500, 1, 0, 2))),
     ("m must be a whole number", lambda: BASIS.value(due(40, m=m), m=1e9)),
     ("m must be a whole number", lambda: BASIS.value(lc.increasing(due(40), m), m=-2)),
     ("moment must be positive", lambda: BASIS.value(A(40, moment=j), j=-2)),
@@ -224,3 +227,13 @@ def test_any_list_of_ages_will_do(ages):
 
 def test_no_ages_give_no_values():
     assert BASIS.value(due(x, n), x=np.empty((0, 3)), n=10).shape == (0, 3)
+
+
+@pytest.mark.parametrize("convert", [float, round])
+def test_a_symbol_says_how_to_get_its_number(convert):
+    with pytest.raises(TypeError, match=r"use basis\.value"):
+        convert(due(40))
+
+
+def test_nothing_is_paid_from_a_state_that_leads_nowhere():
+    assert on(lc.standard.sickness_death, lc.state_insurance(x + n, 2, 1, m=1), x=60, n=20) == 0

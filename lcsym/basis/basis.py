@@ -1,8 +1,8 @@
 """A model and interest, which together give every symbol a value."""
 
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from functools import lru_cache, wraps
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 import sympy as sp
@@ -21,6 +21,19 @@ if TYPE_CHECKING:
     from lcsym.basis.random import RandomVariable
 
 MOST_DIGITS = 200
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _values_by_name(method: _Method) -> _Method:
+    """basis.value(annuity, 40) is a natural mistake, and Python's own complaint is no help."""
+
+    @wraps(method)
+    def checked(self: "Basis", expr: Any, /, *unnamed: Any, **values: Any) -> Any:
+        if unnamed:
+            raise ValueError(f"Name each value, as {method.__name__}(..., x={unnamed[0]!r:.40}).")
+        return method(self, expr, **values)
+
+    return cast(_Method, checked)
 
 
 class Basis(Frozen):
@@ -73,6 +86,7 @@ class Basis(Frozen):
             raise ValueError(f"Each symbol can be an argument only once, and {names} repeats one.")
         return self._compiled(expression(expr), names)
 
+    @_values_by_name
     def value(self, expr: Any, /, **values: Any) -> Any:
         """The value of an expression: a float, or an array if any of the values is one.
 
@@ -132,6 +146,7 @@ class Basis(Frozen):
 
         return root(self, equation, unknown, between, values)
 
+    @_values_by_name
     def random(self, expr: Any, /, **values: Any) -> "RandomVariable":
         """The present value of some benefits, or any formula in a lifetime, as a random variable.
 
@@ -165,6 +180,7 @@ class Basis(Frozen):
         pairs = ((named(expression(z)), self.value(z, **values)) for z in exprs)
         return Equations(sp.Eq(*pair, evaluate=False) for pair in pairs)
 
+    @_values_by_name
     def table(self, columns: Any, /, **values: Any) -> "pd.DataFrame":
         """A DataFrame with a column for each expression, and a row for each of a symbol's values.
 

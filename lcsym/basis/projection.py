@@ -159,7 +159,7 @@ class Projection(Frozen):
     def column(self, name: Column | str) -> Column:
         """The symbol of the column with this heading."""
         for each in self.columns:
-            if each.heading == name if isinstance(name, str) else each == name:
+            if isinstance(name, str | Column) and name in (each, each.heading):
                 return each
         known = ", ".join(repr(z.heading) for z in self.columns)
         raise ValueError(f"There is no column {name!r:.60}. The columns are {known}.")

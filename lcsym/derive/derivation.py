@@ -111,9 +111,7 @@ class Derivation(Frozen):
     @property
     def result(self) -> Any:
         """The last step's equation, or its equations if it has several."""
-        if not self.steps:
-            raise ValueError("The derivation has no steps yet: begin with define or given.")
-        return self.steps[-1].equation
+        return self._step(-1).equation
 
     def _but(self, **changes: Any) -> "Derivation":
         new = copy(self)
@@ -133,6 +131,8 @@ class Derivation(Frozen):
         return bool(self.steps) and self.steps[-1].approximate
 
     def _step(self, index: Any) -> Step:
+        if not self.steps:
+            raise ValueError("The derivation has no steps yet: begin with define or given.")
         if not isinstance(index, int) or not -len(self) <= index < len(self):
             raise ValueError(f"There are {len(self)} steps, counted from 0, and no step {index!r}.")
         return self.steps[index]
@@ -206,14 +206,14 @@ class Derivation(Frozen):
 
         `into` is the index of the step to work on, if that is not the last.
         """
-        source = _equations(self.result if into == -1 else self._step(into).equation)
+        source = self._step(into).equations
         claims = [_substituted(old, values) for old in source]
         claims = [equation(each.lhs, absorbed(each.rhs)) for each in claims]
         return self._with(claims, reason, "by substitution", self._approximate)
 
     def generalise(self, claim: sp.Eq, case: Any, reason: str) -> "Derivation":
         """State a wider result, whose special `case` must be the last step. Only that is checked."""
-        special = _substituted(*_equations(claim), case)
+        special = _substituted(_equations([claim])[0], case)
         self._check(equation(special.lhs, special.rhs.doit()), _equations(self.result), reason)
         return self._with([claim], reason, "checked against that case", self._approximate)
 

@@ -327,6 +327,8 @@ def _plainly_holds(kind: str, arg: sp.Expr) -> bool:
 
 def _weighted(amount: sp.Expr, *chances: sp.Expr) -> sp.Expr:
     """Discount and survival share one exp where they can: it is quicker, and cannot overflow."""
+    if 0 in chances:
+        return sp.S.Zero
     constant, rest = amount.as_coeff_Mul()
     if (
         len(chances) == 1

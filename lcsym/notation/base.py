@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 import sympy as sp
 from sympy.core.expr import AtomicExpr
@@ -126,6 +126,12 @@ class Actuarial(Notation):
         for name, arg in zip(self.fields, self.args, strict=True):
             if name in kinds:
                 yield kinds[name], arg
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(f"{self} is a formula. For its number, use basis.value(...).")
+
+    def __round__(self, places: int | None = None) -> float:
+        return float(self)
 
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr | None:
         from lcsym.notation.definitions import differentiated

@@ -131,6 +131,9 @@ def _stages(M: np.ndarray, y: np.ndarray) -> np.ndarray:
             -integrate[:, None, :, None], M[hard].transpose(0, 2, 1, 3)[:, None], out=coupling
         )
         coupling = coupling.reshape(-1, _STAGES * size, _STAGES * size) + np.eye(_STAGES * size)
-        solved = np.linalg.solve(coupling, np.tile(y[hard], _STAGES)[..., None])
+        try:
+            solved = np.linalg.solve(coupling, np.tile(y[hard], _STAGES)[..., None])
+        except np.linalg.LinAlgError:
+            raise ValueError("The intensities are too vast to follow. Check the ages.") from None
         stages[hard] = solved.reshape(-1, _STAGES, size)
     return stages

@@ -7,6 +7,8 @@ import sympy as sp
 from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.pycode import MpmathPrinter
 
+from lcsym.numeric.nodes import variables
+
 _CALLS = {
     "Expm1": "expm1",
     "Log1p": "log1p",
@@ -67,6 +69,11 @@ class ArrayPrinter(_Shared, SciPyPrinter):
 
     def _print_Integer(self, expr: sp.Integer) -> str:
         return str(expr) if abs(expr) < 2**53 else repr(float(expr))
+
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        if not variables(expr) and expr.exp != -1:  # Python's own ** raises on overflow
+            return f"power({self.listed(expr.args)})"
+        return super()._print_Pow(expr, rational)
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
         text = self._print(sp.nan)

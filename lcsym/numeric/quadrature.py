@@ -93,6 +93,8 @@ def _stretch(
         value[blank], weight[blank] = _adaptive(
             f, crowded, lower[blank], upper[blank], mine, earlier[blank]
         )
+        # Older still, the force overflows, and then even the first moment is out of reach.
+        value[blank[(weight[blank] == 0) & np.isnan(f(lower[blank], *mine))]] = np.nan
     return value, weight
 
 

@@ -50,6 +50,7 @@ RUNTIME = {
     "maximum": np.maximum,
     "expm1": np.expm1,
     "log1p": np.log1p,
+    "power": np.float_power,
     "where": np.where,
     # SciPy's versions refuse the negative orders that Makeham's law needs.
     "uppergamma": _by_mpmath(mpmath.gammainc),
