@@ -207,7 +207,7 @@ def _recursion(policy: Any, model: Any, at: Any, varying: bool) -> Derivation:
 def _continuous(view: View, start: Label, step: sp.Expr, rate: sp.Expr) -> sp.Expr:
     """The value at time t of the period's continuous payments and immediate claims."""
     schedule, status, total = view.schedule, view.status, sp.S.Zero
-    s = clock(t, status)
+    s = clock(t, status, *(flow.amount for flow in schedule.flows))
 
     def worth(amount: sp.Expr, level: sp.Expr, weight: sp.Expr) -> sp.Expr:
         if (amount := view.paid(amount)).has(PolicyValue):
