@@ -102,7 +102,7 @@ class Couple(MarkovModel):
             return self._one_life(symbol)
         ages = _in_place(pair)
         if self._are_independent:
-            first, second = (Life(unmarked(age), place) for place, age in ages.items())
+            first, second = (_marked(age, place) for place, age in ages.items())
             return independent(symbol.but(status=pair.but(first=first, second=second) + years))
         return self._two_lives(symbol, pair, years)
 
@@ -110,13 +110,15 @@ class Couple(MarkovModel):
         start, end = symbol.start, symbol.end
         self._route(symbol)
         ages = self._ages(symbol.status, start)
+        if isinstance(symbol, Intensity) and self._are_independent and (start, end) in _WHOSE:
+            return Force(_marked(ages[_WHOSE[start, end]], _WHOSE[start, end]), 0)
         if isinstance(symbol, Intensity) or self.euler_step:
             return super().resolve(symbol)
         if start in (ONLY_X, ONLY_Y) and end == NEITHER:
             return 1 - symbol.but(end=start)
         if start == BOTH and self._are_independent and end in self.states:
             alive = {1: end in (BOTH, ONLY_X), 2: end in (BOTH, ONLY_Y)}
-            lives = ((Life(age, place), alive[place]) for place, age in ages.items())
+            lives = ((_marked(age, place), alive[place]) for place, age in ages.items())
             return sp.Mul(
                 *(Survival(z, symbol.time) if on else Death(z, symbol.time, 0) for z, on in lives)
             )
@@ -204,6 +206,12 @@ class Couple(MarkovModel):
 
     def __repr__(self) -> str:
         return f"<Couple of {'independent' if self._are_independent else 'two'} lives>"
+
+
+def _marked(age: sp.Expr, place: int) -> sp.Expr:
+    """A life with its years outside the mark, so that it is still known for the same life later."""
+    selected, years = parts(unmarked(age))
+    return Life(0 if selected is None else selected, place) + years
 
 
 def _place(age: sp.Expr) -> int | None:

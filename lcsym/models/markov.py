@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,18 @@ from lcsym.notation.printing import aligned, latex
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.states import ANYWHERE, Intensity, State, Transition, label
 from lcsym.notation.statuses import Joint, Pair, attained, joint, normal, parts
-from lcsym.numeric.nodes import JustBefore, exact, thawed, variables
+from lcsym.numeric.nodes import Checked, JustBefore, exact, thawed, variables
 from lcsym.symbols import x, y
 
 MOST_STATES = 50
 _NOT_NEGATIVE = requirement(
     "is_intensity", lambda mu: ~np.less(mu, 0), "an intensity is {}, and none can be negative"
+)
+_BEFORE_THE_END = requirement(
+    "is_before_the_end",
+    lambda years_left: years_left >= 1,
+    "the last lives on an arrow die all at once, which no intensity can show. Give a shorter "
+    "term, or a table with UDD",
 )
 
 
@@ -126,6 +133,14 @@ class MarkovModel(Model):
         """The formula on one arrow, for lives of this status."""
         return self._intensity((start, end), self._ages(status, start))
 
+    def _short_of_sudden_end(self, arrow: Arrow, ages: Mapping[int, sp.Expr]) -> sp.Expr:
+        """An intensity, refused where its integral would miss lives who all die at once."""
+        force, rate = self._intensity(arrow, ages), self.rates.get(arrow)
+        if not isinstance(rate, LifeModel) or not _ends_abruptly(rate):
+            return force
+        end = rate.sudden_end(self._life_on(arrow, ages))
+        return force if end is None else Checked(_BEFORE_THE_END(end.time), force)
+
     def _hazard(self, arrow: Arrow, ages: Mapping[int, sp.Expr], time: sp.Expr) -> sp.Expr:
         """The integral of one intensity over the time to come."""
         if isinstance(rate := self.rates[arrow], LifeModel):
@@ -155,7 +170,7 @@ class MarkovModel(Model):
         start, end = symbol.start, symbol.end
         self._route(symbol)
         if isinstance(symbol, Intensity):
-            return self.intensity(symbol.status, start, end)
+            return self._short_of_sudden_end((start, end), self._ages(symbol.status, start))
         if end not in (start, ANYWHERE):
             return symbol if start in self.leading_to(end) else sp.S.Zero
         if end == start and (self.can_return_to(start) or self.euler_step):
@@ -286,6 +301,15 @@ def _rate(pair: Any, rate: Any, ages: tuple[float, float]) -> Any:
             "narrow the range with ages=(low, high)."
         )
     return formula
+
+
+@lru_cache(maxsize=64)
+def _ends_abruptly(model: LifeModel) -> bool:
+    """Whether more than a trace of the lives in the last year of age die in one instant."""
+    if (end := model.sudden_end(x)) is None or variables(model.hazard(x, y)) != [x, y]:
+        return False
+    dying = model.rates(x, max(float(model.omega) - 1, 0), min(float(model.omega), 1) - 1e-9)
+    return not end.before or bool(dying < 1 - 1e-6)
 
 
 def _jumps(at_exact_ages: Any) -> tuple[Jump, ...]:

@@ -1,0 +1,69 @@
+"""Models with several states, at the end of life and over endless terms."""
+
+from math import exp
+
+import pytest
+import sympy as sp
+from sympy import oo
+
+import lcsym as lc
+from lcsym.symbols import x, y
+
+CLOSING = {108: 0.4, 109: 0.5, 110: 1}
+SUDDEN = lc.LifeTable(qx=CLOSING, fractional="constant_force")
+
+
+@pytest.mark.parametrize("age", [108.5, 110])
+def test_a_couple_loses_none_of_the_lives_who_die_at_once(age):
+    basis = lc.Basis(lc.Couple(SUDDEN, lc.standard.ultimate), i=0)
+    both = lc.joint(x, y)
+    for sure in (lc.whole_life(both, m=oo), lc.state_insurance(both, 0, 3)):
+        assert basis.value(sure, x=age, y=98) == pytest.approx(1, abs=1e-10)
+
+
+@pytest.mark.parametrize("dying", [SUDDEN, lc.Law(force=0.1, omega=110)])
+def test_an_intensity_is_not_integrated_over_a_sudden_end(dying):
+    basis = lc.Basis(lc.MarkovModel({(0, 1): dying}), i=0)
+    alone = lc.Basis(dying).value(lc.death(108))
+    assert basis.value(lc.state_insurance(108, 0, 1, 1)) == pytest.approx(alone)
+    with pytest.raises(ValueError, match="die all at once"):
+        basis.value(lc.state_insurance(108, 0, 1))
+
+
+def test_a_table_on_an_arrow_is_followed_past_its_end():
+    basis = lc.Basis(lc.MarkovModel({(0, 1): 0.1, (0, 2): lc.LifeTable(qx=CLOSING)}))
+    assert basis.value(lc.occupancy(109, 1.5, 0)) == pytest.approx(0.25 * exp(-0.15))
+    assert basis.value(lc.occupancy(109, 20, 0)) == 0
+
+
+def test_nobody_stays_for_ever_under_a_stepped_intensity():
+    leaving = sp.Piecewise((0.05, x < 60), (0, True))
+    model = lc.MarkovModel({(0, 1): leaving, (0, 2): lc.standard.ultimate})
+    assert lc.Basis(model).value(lc.occupancy(40, oo, 0)) == 0
+
+
+def test_the_chance_of_ever_leaving_by_a_decrement():
+    closed = lc.DecrementTable(100, {1: {40: 10, 41: 30}, 2: {40: 20, 41: 40}})
+    assert lc.Basis(closed).value(lc.transition(40, oo, 0, 1)) == pytest.approx(0.4)
+    with pytest.raises(ValueError, match="stops with lives remaining"):
+        lc.Basis(lc.DecrementTable(100, {1: {40: 10}})).value(lc.transition(40, oo, 0, 1))
+
+
+@pytest.mark.parametrize("years", [7, 10**6 + 1, 10**12 + 2])
+def test_a_chain_over_many_years(years):
+    cycle = lc.Basis(lc.MarkovChain([[0, 1, 0], [0, 0, 1], [1, 0, 0]]))
+    assert cycle.value(lc.transition(0, years, 0, years % 3)) == 1
+    mixing = lc.Basis(lc.MarkovChain([[0.9, 0.1], [0.4, 0.6]]))
+    ill = 0.2 * (1 - 0.5**years)
+    assert mixing.value(lc.transition(0, years, 0, 1)) == pytest.approx(ill, rel=1e-13)
+
+
+def test_an_endless_annuity_on_a_chain_diverges_without_interest():
+    basis = lc.Basis(lc.MarkovChain([[0.9, 0.1], [0.4, 0.6]]), i=0)
+    with pytest.raises(ValueError, match="diverges"):
+        basis.value(lc.state_annuity(40, 0, 1, m=1))
+
+
+def test_a_service_table_of_deaths_alone():
+    table = lc.ServiceTable(lc.ConstantForce(0.01), first_age=60, radix=1, last_age=62)
+    assert table.table().loc["61", "in service"] == pytest.approx(exp(-0.01))
