@@ -25,8 +25,8 @@ from test_public_names import is_code, with_methods
 
 import lcsym as lc
 
-# latex prints anything, and the other two are records that the package fills in.
-TAKE_ANYTHING = {"latex", "Hedge", "Estimate"}
+# latex prints anything, check marks anything, and the others are records that the package fills in.
+TAKE_ANYTHING = {"latex", "check", "Hedge", "Estimate"}
 PUBLIC = {name: thing for name, thing in with_methods() if is_code(thing)}
 PACKAGE = str(Path(lc.__file__).parent)
 NONSENSE = {"a string": "forty", "None": None, "NaN": np.nan, "a NaN in an array": [1.0, np.nan]}
