@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import lcsym as lc
 from lcsym.files.writing import write_file
 from lcsym.teaching.cli import main
+from lcsym.teaching.commands import table
 
 TABLE = "=1+1\nAge,qx\n60,0.2\n61,0.5\n62,1\n"
 SELECT = "x,q[x],qx+1\n60,0.1,0.5\n61,0.3,1\n"
@@ -76,6 +78,18 @@ def test_overwrites_only_when_forced(folder, capsys):
     assert main(["table", "in.csv", "--output", "out.csv", "--force"]) == 0
     assert (folder / "out.csv").read_text().startswith("x,q_x")
     assert sorted(os.listdir()) == ["in.csv", "out.csv"]
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_long_read_counts_its_seconds_on_a_terminal_only(monkeypatch, capsys, terminal):
+    monkeypatch.setattr(table, "SECONDS_A_TICK", 0.001)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    with table.ticking("Reading"):
+        for _ in range(3000 if terminal else 5):
+            time.sleep(0.01)
+            if shown := capsys.readouterr().err:
+                break
+    assert shown.startswith("Reading... ") if terminal else not shown
 
 
 def fail(*_):

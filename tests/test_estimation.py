@@ -181,3 +181,20 @@ BAD = {
 def test_bad_data_get_a_clear_message(message):
     with pytest.raises(ValueError, match=message):
         BAD[message]()
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: lc.kaplan_meier([1, 2]).limited_mean([1, 2]), "one number"),
+        (lambda: lc.kaplan_meier([1, 2]).interval(1, kind=["log"]), "'linear' or 'log'"),
+        (lambda: lc.kaplan_meier([1, 2], counts=1e30), "under 10"),
+        (lambda: lc.fit_law("gompertz", lc.standard.ultimate, ages=60), r"ages=range"),
+        (lambda: lc.fit_law("gompertz", lc.standard.ultimate, guess=1.1), "starting value"),
+        (lambda: lc.estimate_intensities(moves={(0, 1): 2}, exposures=5), "state: years"),
+        (lambda: lc.improve(lc.standard.ultimate, 0.01, 2020).q([60, 61], [2020] * 3), "shapes"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_explained(call, words):
+    with pytest.raises(ValueError, match=words):
+        call()

@@ -1,17 +1,21 @@
 """Each publisher's layout, and the ways that people save a table, in small files of our own."""
 
+import re
 import zipfile
 from importlib.resources import files
+from pathlib import Path
+from unicodedata import normalize
 
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import lcsym as lc
 from lcsym.symbols import x
 
+XLS = Path(__file__).parent / "data/small.xls"
 Q = [0.01, 0.02, 0.5]
 CLEAN = "Age,qx\n60,0.01\n61,0.02\n62,0.5\n"
 
@@ -315,6 +319,22 @@ def test_workbooks(saved):
             lc.read_table(path, sheet=sheet)
 
 
+def test_a_workbook_from_old_excel(saved):
+    assert rates(lc.read_table(XLS, sheet=normalize("NFD", "Décès"))) == Q
+    assert life_at_60(lc.read_table(XLS, sheet="AB")) == [0.01, 0.02, 0.05]
+    with pytest.raises(ValueError, match="damaged"):
+        lc.read_table(saved(XLS.read_bytes()[:700]))
+
+
+@pytest.mark.parametrize("asked", ["NFC", "NFD"])
+def test_an_accent_is_the_same_in_either_unicode_form(asked):
+    labels = [normalize(form, "Féminin") for form in ("NFC", "NFD", "NFC")]
+    rows = [f"{labels[k]},{60 + k},{q}\nMasculin,{60 + k},0.3" for k, q in enumerate(Q)]
+    assert (
+        rates(lc.read_table("\n".join(["Sex,Age,qx", *rows]), sex=normalize(asked, "Féminin"))) == Q
+    )
+
+
 def test_files_that_would_exhaust_memory_are_refused(saved, monkeypatch):
     with open(path := saved(""), "wb") as file:
         file.truncate(50_000_001)
@@ -382,34 +402,103 @@ def test_faulty_deaths(deaths, sex, message):
         lc.read_deaths_and_exposures(deaths, counts("Exposure"), sex)
 
 
-SEEDS = [*SAME.values(), *(case[0] for case in SEVERAL), SOA_SELECT, SOA_CSV, counts("Deaths")]
+SEEDS = [*SAME.values(), *(case[0] for case in SEVERAL)]
 SEEDS += [f"x,q[x],q[x]+1,qx+2\n{BY_SELECTION}", f"x,l[x],l[x-1]+1,lx\n{BY_ATTAINED}"]
 PIECES = st.sampled_from([*',;\t \n"%.-+019', "", "Age", "q", "1e99", "Year", "Male", "2000"])
-CHOICES = st.fixed_dictionaries(
-    {}, optional={"kind": st.sampled_from("qpl"), "table": st.just(1), "close": st.booleans()}
-)
+OPTIONS = {"kind": "qpl", "table": [1, 2], "close": [True, False], "by": ["selection", "attained"]}
+OPTIONS |= {"scale": [1, 1000], "decimal": ".,", "sex": ["male"], "year": [2020], "column": ["lx"]}
+PAIRS = [(name, value) for name, values in OPTIONS.items() for value in values]
+CHOICES = st.lists(st.sampled_from(PAIRS), max_size=2).map(dict)
 
 
 @st.composite
-def damaged(draw):
-    text = draw(st.sampled_from(SEEDS))
-    for _ in range(draw(st.integers(1, 4))):
-        at = draw(st.integers(0, len(text)))
-        text = text[:at] + draw(PIECES | st.text(max_size=2)) + text[at + draw(st.integers(0, 6)) :]
-    return text.encode()
+def damaged(draw, seeds):
+    """A sound file with a few of its words, numbers or marks replaced."""
+    parts = re.findall(r"(?s)[\w.]+|.", draw(st.sampled_from(seeds)))
+    figures = [k for k, part in enumerate(parts) if part[0].isdigit()]
+    for _ in range(draw(st.integers(1, 3))):
+        at = draw(st.sampled_from(figures) | st.integers(0, len(parts) - 1))
+        parts[at] = draw(PIECES | st.text(max_size=2))
+    return "".join(parts).encode()
 
 
-@settings(deadline=None, max_examples=400)
-@given(damaged() | st.binary() | st.binary().map(b"PK\x03\x04".__add__), CHOICES)
-def test_any_file_gives_a_model_or_a_value_error(tmp_path_factory, content, choices):
-    path = tmp_path_factory.getbasetemp() / "fuzz"
-    path.write_bytes(content)
+FILES = {
+    "text": damaged(SEEDS),
+    "soa": damaged([SOA_SELECT, SOA_CSV]),
+    "bytes": st.binary() | st.binary().map(b"PK\x03\x04".__add__),
+}
+
+
+def read_or_refused(source, choices):
+    """A model that gives sound rates, or a ValueError in the reader's own words."""
     try:
-        model = lc.read_table(path, **choices)
+        model = lc.read_table(source, **choices)
     except ValueError as error:
         assert type(error) is ValueError
+        assert "raise" in str(pytest.ExceptionInfo.from_exception(error).traceback[-1].statement)
         assert str(error).endswith(".")
         assert str(error).isprintable()
+        return event("refused")
+    assert model.notes[0].startswith("Read ")
+    found = model.rates(x, list(model.usual_ages()))
+    assert not ((found < 0) | (found > 1)).any()
+    return event(type(model).__name__)
+
+
+@pytest.mark.parametrize("family", FILES)
+@settings(deadline=None, max_examples=150)
+@given(data=st.data(), choices=CHOICES)
+def test_any_file_gives_a_model_or_a_value_error(tmp_path_factory, family, data, choices):
+    path = tmp_path_factory.getbasetemp() / "fuzz"
+    path.write_bytes(data.draw(FILES[family]))
+    read_or_refused(path, choices)
+
+
+@settings(deadline=None, max_examples=100)
+@given(damaged([counts("Deaths")]))
+def test_any_deaths_give_counts_or_a_value_error(content):
+    try:
+        deaths, _ = lc.read_deaths_and_exposures(content.decode(), counts("Exposure"), "male")
+    except ValueError as error:
+        assert str(error).endswith(".")
     else:
-        assert isinstance(model, lc.LifeTable | lc.SelectTable)
-        assert model.notes[0].startswith("Read ")
+        assert (deaths >= 0).all(axis=None)
+
+
+HEADINGS = ["qx", "lx", "px", "q (%)", "1000qx", "qx,lx", "Lx,Tx", "Male qx,Female qx", "2019,2020"]
+HEADINGS += ["q[x],qx+1", "q[x],q[x-1]+1,qx", "l[x],l[x]+1,lx+2", "1,2,Ultimate", "Year,Sex,qx"]
+ODD = ["", "-", "0", "1", "-1", "1e99", "1e-99", "1,234", "2%", "5‰", "61", "61+", "60-64", "200"]
+ODD += ["Age", "qx", "Male", "2020", "Total", "per 1000", "nan", "²", "٣", 'a"b']
+
+
+@st.composite
+def grids(draw):
+    """A sound table with a few odd cells, so that the faults lie deep in the reader."""
+    headings, first = draw(st.sampled_from(HEADINGS)).split(","), draw(st.sampled_from([0, 60, 94]))
+    rows = [["Age", *headings]]
+    for k in range(draw(st.integers(1, 5))):
+        usual = {"Year": "2020", "Sex": "Male"}
+        usual |= {z: str(900 - 90 * k - j) for j, z in enumerate(headings) if z[0] in "lLT"}
+        rows.append([str(first + k), *(usual.get(z, f"0.{k + 1}") for z in headings)])
+    rows = [["Rates, 2020"]] * draw(st.booleans()) + rows * draw(st.sampled_from([1, 1, 1, 2]))
+    for _ in range(draw(st.integers(0, 3))):
+        row = draw(st.sampled_from(rows))
+        at = draw(st.integers(0, len(row)))
+        row[at : at + draw(st.integers(0, 1))] = [draw(st.sampled_from(ODD))]
+    return rows
+
+
+@settings(deadline=None, max_examples=300)
+@given(grids(), st.sampled_from([",", ";", "\t", "  ", "frame", "workbook"]), CHOICES)
+def test_any_grid_gives_a_model_or_a_value_error(tmp_path_factory, rows, form, choices):
+    if form == "frame":
+        padded = [row + [None] * (max(map(len, rows)) - len(row)) for row in rows]
+        source = pd.DataFrame(padded[1:], columns=padded[0])
+    elif form == "workbook":
+        book, source = openpyxl.Workbook(), tmp_path_factory.getbasetemp() / "fuzz.xlsx"
+        for row in rows:
+            book.active.append([float(z) if re.fullmatch(r"-?[0-9.]+", z) else z for z in row])
+        book.save(source)
+    else:
+        source = "\n".join(form.join(row) for row in rows)
+    read_or_refused(source, choices)

@@ -60,7 +60,7 @@ class SurvivalCurve:
 
     def limited_mean(self, limit: float) -> float:
         """E[min(X, limit)], the area under the curve up to the limit."""
-        limit = float(inputs.numbers(limit, "limit", 0))
+        limit = inputs.number(limit, "limit", 0)
         self.survival(limit)  # which refuses a limit beyond the data
         edges = np.concatenate([[0], self.table.index[self.table.index < limit], [limit]])
         return float(self.survival(edges[:-1]) @ np.diff(edges))
@@ -84,7 +84,7 @@ class SurvivalCurve:
         import matplotlib.pyplot as plt
 
         times = np.concatenate([[self.start], self.table.index, [self.end]])
-        axes = ax or plt.subplots()[1]
+        axes = inputs.axes(ax)
         axes.step(times, self.survival(times), where="post", label=self.name)
         axes.fill_between(times, *self.interval(times, level, kind), step="post", alpha=0.2)
         axes.set(xlabel="$t$", ylabel="Pr[$X > t$]")

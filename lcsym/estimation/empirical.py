@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.derive.derivation import Derivation, equation
+from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.estimation import inputs
 from lcsym.estimation.likelihoods import (
     D,
@@ -137,7 +137,7 @@ def ogive() -> Derivation:
     )
 
 
-@cache
+@remembered
 def confidence_interval(kind: str = "log") -> Derivation:
     """Limits for survival that are symmetric in S ("linear"), or in log(-log S) ("log").
 

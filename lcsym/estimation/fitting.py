@@ -1,15 +1,14 @@
 """Fit a law of mortality to a table, or to deaths and exposures."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
 from lcsym.estimation import inputs
+from lcsym.estimation.least_squares import inverse_information, minimum
 from lcsym.estimation.likelihoods import D, E, constant_intensity, lambdified, mu
 from lcsym.models import laws
 from lcsym.models.base import LifeModel
@@ -30,8 +29,6 @@ _NAMED: dict[str, Callable[[], Law]] = {
     "makeham": lambda: laws.Makeham(_A, _B, _c),
     "weibull": lambda: laws.Weibull(_k, _n),
 }
-_TRIAL_VALUES = (1e-10, 1e-5, 1e-3, 0.1, 1.1, 5, 150)
-_MOST_UNGUESSED = 5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -106,21 +103,23 @@ def fit_law(
         after_birth = np.maximum(at, 1e-12)  # the slope of x^n in n is 0 log 0 at birth
         return np.column_stack([slope(after_birth, *values) for slope in slopes])
 
-    best = _minimum(
+    best = minimum(
         lambda values: misfit(rate(at, *values))[0],
         lambda values: misfit(rate(at, *values))[1][:, None] * gradient(values),
         unknowns,
-        guess or {},
+        {} if guess is None else guess,
     )
     data["fitted"] = fitted = rate(at, *best)
     data["residual"] = misfit(fitted)[0]
     if table is None:
         expected = data.exposure.to_numpy() * fitted
         rate_variance = lambdified(constant_intensity().result[1].rhs, D, E)
-        covariance = _inverse(gradient(best), rate_variance(expected, data.exposure.to_numpy()))
+        covariance = inverse_information(
+            gradient(best), rate_variance(expected, data.exposure.to_numpy())
+        )
     else:
         scatter = (data.residual**2).sum() / (len(data) - len(unknowns))
-        covariance = scatter * _inverse(gradient(best), fitted**2)
+        covariance = scatter * inverse_information(gradient(best), fitted**2)
     names = [z.name for z in unknowns]
     method = "maximum likelihood" if table is None else "least squares on log rates"
     return FittedLaw(
@@ -146,7 +145,7 @@ def _observations(table: Any, deaths: Any, exposures: Any, ages: Any) -> "pd.Dat
     """The observed rate at each age that carries information."""
     import pandas as pd
 
-    chosen = None if ages is None else np.unique(inputs.whole_numbers(list(ages), "ages", 0))
+    chosen = None if ages is None else inputs.some_ages(ages)
     if isinstance(table, LifeModel) and deaths is None and exposures is None:
         index = pd.Index(table.usual_ages() if chosen is None else chosen, name="x")
         q = pd.Series(table.rates(x, index), index)
@@ -158,7 +157,7 @@ def _observations(table: Any, deaths: Any, exposures: Any, ages: Any) -> "pd.Dat
         return pd.DataFrame({"observed": -np.log1p(-q[(q > 0) & (q < 1)])})
     if table is not None or deaths is None or exposures is None:
         raise ValueError("Give either a life table, or both deaths= and exposures= by age.")
-    if np.ndim(deaths) > 1 or np.ndim(exposures) > 1:
+    if any(getattr(column, "ndim", 1) > 1 for column in (deaths, exposures)):
         raise ValueError("Give one column of deaths and one of exposures, such as deaths[2019].")
     given = {"deaths": by_age(deaths, "deaths"), "exposure": by_age(exposures, "exposures")}
     index = pd.Index(sorted({*given["deaths"], *given["exposure"]}) if ages is None else chosen)
@@ -196,52 +195,6 @@ def _poisson_misfit(data: "pd.DataFrame") -> Callable[[np.ndarray], Any]:
         return residual, np.where(near, -limit, -score(rate, deaths, exposure) / residual)
 
     return misfit
-
-
-def _minimum(residuals: Any, jacobian: Any, unknowns: list[sp.Symbol], guess: Any) -> np.ndarray:
-    """Least squares, started from the most promising points of a coarse grid."""
-    from scipy.optimize import least_squares
-
-    names = [z.name for z in unknowns]
-    guess = {str(name): float(inputs.numbers(value, "guess")) for name, value in guess.items()}
-    if not set(guess) <= set(names) or len(names) - len(guess) > _MOST_UNGUESSED:
-        raise ValueError(f"guess takes starting values for {names}: give all but five at most.")
-    grid = np.array(list(product(*([guess[z]] if z in guess else _TRIAL_VALUES for z in names))))
-    logged = np.array([bool(z.is_nonnegative) for z in unknowns])  # which keeps them positive
-
-    def natural(point: np.ndarray) -> np.ndarray:
-        return np.where(logged, np.exp(point), point)
-
-    def slopes(point: np.ndarray) -> np.ndarray:
-        return jacobian(natural(point)) * np.where(logged, np.exp(point), 1)
-
-    fits, settings = [], {"x_scale": "jac", "ftol": 1e-15, "xtol": 1e-14, "gtol": None}
-    with np.errstate(all="ignore"):
-        costs = (residuals(grid.T[:, :, None]) ** 2).sum(axis=-1)
-        starts = np.where(logged, np.log(grid), grid)
-        usable = np.isfinite(costs) & np.isfinite(starts).all(axis=1)
-        for start in starts[usable][np.argsort(costs[usable])[:6]]:
-            with suppress(ValueError):  # a poor start may wander to where the law overflows
-                fits.append(
-                    least_squares(lambda z: residuals(natural(z)), start, slopes, **settings)
-                )
-        best = min(fits, key=lambda fit: fit.cost * (1 - 1e-9 * fit.success), default=None)
-        if best is None or not best.success:
-            raise ValueError(
-                f"The fit did not settle. Give starting values, as guess={{'{names[0]}': ...}}, "
-                "or try a simpler law or other ages."
-            )
-        return natural(best.x)
-
-
-def _inverse(gradient: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """The inverse of the information, scaled first since parameters differ hugely in size."""
-    weighted = gradient / np.sqrt(variances)[:, None]
-    sizes = np.linalg.norm(weighted, axis=0)
-    if not (np.isfinite(sizes) & (sizes > 0)).all() or np.linalg.cond(weighted / sizes) > 1e10:
-        raise ValueError("The data cannot tell the law's parameters apart. Use fewer parameters.")
-    root = np.linalg.pinv(weighted / sizes) / sizes[:, None]
-    return root @ root.T
 
 
 def _with_values(law: Law, values: dict[sp.Symbol, sp.Float], youngest: int) -> Law:

@@ -24,10 +24,10 @@ class Ogive(Frozen):
 
     def __init__(self, boundaries: Any, counts: Any) -> None:
         counts = inputs.numbers(counts, "counts", 0)
-        if counts.ndim != 1 or np.shape(boundaries) != (counts.size + 1,) or not counts.any():
+        ends = np.array(boundaries, dtype=object)
+        if counts.ndim != 1 or ends.shape != (counts.size + 1,) or not counts.any():
             raise ValueError("Give a count for each group, not all 0, and one more boundary.")
-        ends = list(boundaries)
-        edges = inputs.numbers(ends[:-1] if ends[-1] == np.inf else ends, "boundaries", 0)
+        edges = inputs.numbers(list(ends[:-1] if ends[-1] == np.inf else ends), "boundaries", 0)
         if edges.size < 2 or (np.diff(edges) <= 0).any():
             raise ValueError(f"Give two or more finite boundaries that rise, not {edges.tolist()}.")
         edges.flags.writeable = counts.flags.writeable = False
@@ -57,29 +57,51 @@ class Ogive(Frozen):
         return self._evaluate(0, amount)
 
     def variance(self, amount: Any) -> Any:
-        """The estimated variance of `survival(amount)`."""
+        """The estimated variance of `survival(amount)`: S (1 - S) / n at a boundary.
+
+        >>> round(Ogive([0, 10, 30], [6, 4]).variance(10), 6)
+        0.024
+        """
         return self._evaluate(1, amount)
 
     def interval(self, amount: Any, level: float = 0.95, kind: str = "log") -> tuple[Any, Any]:
-        """Confidence limits for survival, "log" (transformed) or "linear"."""
+        """Confidence limits for survival, "log" (transformed) or "linear", S ± z sd.
+
+        >>> np.round(Ogive([0, 10, 30], [6, 4]).interval(10, 0.95, "linear"), 3).tolist()
+        [0.096, 0.704]
+        """
         return empirical.limits(self.survival(amount), self.variance(amount), level, kind)
 
     def density(self, amount: Any) -> Any:
-        """The height of the histogram: the group's share of the total, divided by its width."""
+        """The height of the histogram: the group's share of the total, divided by its width.
+
+        >>> Ogive([0, 10, 30], [6, 4]).density(20)
+        0.02
+        """
         above, beyond, way, width = self._placed(amount)
         return inputs.plain(np.where((way >= 0) & (way <= 1), (above - beyond) / width, 0))
 
     def limited_mean(self, limit: float) -> float:
-        """E[min(X, limit)], the area under the survival function up to the limit."""
-        limit = float(inputs.numbers(limit, "limit", 0))
+        """E[min(X, limit)], the area under the survival function up to the limit.
+
+        >>> Ogive([0, 10, 30], [6, 4]).limited_mean(10)
+        7.0
+        """
+        limit = inputs.number(limit, "limit", 0)
         edges = np.concatenate([[0], self.boundaries[self.boundaries < limit], [limit]])
         return float(np.trapezoid(self.survival(edges), edges))
 
     def plot_histogram(self, ax: Any = None) -> None:
-        """Draw a bar for each bounded group, with an area equal to its share."""
+        """Draw a bar for each bounded group, with an area equal to its share.
+
+        >>> from matplotlib.figure import Figure
+        >>> Ogive([0, 10, 30], [6, 4]).plot_histogram(ax := Figure().subplots())
+        >>> [round(float(bar.get_height()), 2) for bar in ax.patches]
+        [0.06, 0.02]
+        """
         import matplotlib.pyplot as plt
 
-        edges, axes = self.boundaries, ax or plt.subplots()[1]
+        edges, axes = self.boundaries, inputs.axes(ax)
         axes.bar(edges[:-1], self.density(edges[1:]), np.diff(edges), align="edge", ec="white")
         axes.set(xlabel="amount", ylabel="density")
         if ax is None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lcsym.basis.compiled import common_shape
 from lcsym.estimation import inputs, trends
 from lcsym.estimation.likelihoods import lambdified
 from lcsym.models.base import LifeModel
@@ -28,6 +29,7 @@ def located(ages: np.ndarray, base_year: int, age: Any, year: Any) -> tuple[Any,
             f"The projection runs from {base_year} for up to {FURTHEST} years, so it has no rates "
             f"for {outside[0]}. Give a calendar year in that range."
         )
+    common_shape({"age": age, "year": year})
     rows, ahead = np.broadcast_arrays(np.searchsorted(ages, age), year - base_year)
     return rows, ahead
 
@@ -47,17 +49,20 @@ class Projection:
 
     def period(self, year: int, closed: bool = False) -> LifeTable:
         """One year's rates at every age. If `closed`, all die in the year after the last age."""
+        year = inputs.whole_number(year, "year")
         return self._table(self.ages, year, closed, f"period table for {year}")
 
     def cohort(self, age: int, year: int, closed: bool = False, term: Any = None) -> LifeTable:
         """The rates q(age + k, year + k) that a life will meet, for `term` years or to the end."""
+        age, year = inputs.whole_number(age, "age"), inputs.whole_number(year, "year")
         located(self.ages, self.base_year, age, year)
         ages = self.ages[self.ages >= age]
         if term is not None:
-            ages = age + np.arange(int(inputs.whole_numbers(term, "term", 1)))
+            ages = age + np.arange(min(inputs.whole_number(term, "term", 1), ages.size + 1))
         return self._table(ages, year + ages - age, closed, f"cohort aged {age} in {year}")
 
     def _table(self, ages: np.ndarray, years: Any, closed: bool, title: str) -> LifeTable:
+        inputs.choice(closed, "value of closed", (True, False))
         rates = dict(zip(ages, self.q(ages, years), strict=True))
         if closed and max(rates.values()) < 1:
             rates[ages[-1] + 1] = 1
@@ -99,12 +104,12 @@ def improve(
     """
     if not isinstance(model, LifeModel):
         raise ValueError(f"Improvement starts from a table or a law, not {model!r:.60}.")
-    at = np.unique(inputs.whole_numbers(list(model.usual_ages() if ages is None else ages), "ages"))
-    base_year = int(inputs.whole_numbers(base_year, "base year"))
-    if not at.size or np.isnan(base := model.rates(x, at)).any():
+    at = inputs.some_ages(model.usual_ages() if ages is None else ages)
+    base_year = inputs.whole_number(base_year, "base year")
+    if np.isnan(base := model.rates(x, at)).any():
         raise ValueError(f"The model ({model.name}) lacks a rate at some age. Choose with ages=.")
     what = "scale (limit the projection with ages=)"
-    if np.ndim(scale) == 2:
+    if getattr(scale, "ndim", 0) == 2:
         scale = by_age_and_year(scale, "scale")
         if scale.columns[0] > base_year + 1:
             raise ValueError(f"The scale starts in {scale.columns[0]}, but needs {base_year + 1}.")
@@ -140,8 +145,8 @@ def improvement_scale(
     import pandas as pd
 
     recent = by_age_and_year(recent, "recent factors")
-    last, weight = recent.columns[-1], float(inputs.numbers(cohort_weight, "cohort_weight", 0))
-    span = int(inputs.whole_numbers(by_year, "by_year", last + 1)) - last
+    last, weight = recent.columns[-1], inputs.number(cohort_weight, "cohort_weight", 0)
+    span = inputs.whole_number(by_year, "by_year", last + 1) - last
     if recent.shape[1] < 2 or weight > 1 or span > FURTHEST:
         raise ValueError(
             f"Give two or more recent years, a cohort_weight from 0 to 1, and a by_year within "

@@ -1,5 +1,6 @@
 """Checks on the data that a reader hands to an estimator."""
 
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 def numbers(values: Any, what: str, least: float = -np.inf) -> np.ndarray:
     """Finite numbers, as an array of any shape."""
     try:
-        if np.asarray(values).dtype.kind in "mM":
+        if np.asarray(values).dtype.kind in "mMc":
             raise TypeError
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):
@@ -22,9 +23,26 @@ def numbers(values: Any, what: str, least: float = -np.inf) -> np.ndarray:
 
 def whole_numbers(values: Any, what: str, least: float = -np.inf) -> np.ndarray:
     array = numbers(values, what, least)
-    if (wrong := array[array % 1 != 0]).size:
-        raise ValueError(f"The {what} must be whole, and {wrong[0]:g} is not.")
+    if (wrong := array[(array % 1 != 0) | (np.abs(array) > 1e15)]).size:
+        raise ValueError(f"The {what} must be whole and under 10^15, and {wrong[0]:g} is not.")
     return array.astype(int)
+
+
+def number(value: Any, what: str, least: float = -np.inf) -> float:
+    if (array := numbers(value, what, least)).ndim:
+        raise ValueError(f"The {what} is one number, not {value!r:.60}.")
+    return float(array)
+
+
+def whole_number(value: Any, what: str, least: float = -np.inf) -> int:
+    return int(whole_numbers(number(value, what), what, least))
+
+
+def some_ages(ages: Any) -> np.ndarray:
+    """The ages that a reader has chosen, in order and each once."""
+    if not isinstance(ages, Iterable) or isinstance(ages, str) or not (listed := list(ages)):
+        raise ValueError(f"Give one or more ages, as in ages=range(50, 90), not {ages!r:.60}.")
+    return np.unique(whole_numbers(listed, "ages", 0))
 
 
 def for_each(values: np.ndarray, size: int, what: str) -> np.ndarray:
@@ -58,13 +76,13 @@ def records(entries: Any, exits: Any, died: Any) -> tuple[np.ndarray, np.ndarray
 
 
 def chance(value: Any, what: str) -> float:
-    if (number := numbers(value, what)).ndim or not 0 < number < 1:
+    if not 0 < (share := number(value, what)) < 1:
         raise ValueError(f"The {what} is a number between 0 and 1, such as 0.95, not {value!r}.")
-    return float(number)
+    return share
 
 
 def choice(value: Any, what: str, options: Any) -> None:
-    if value not in list(options):
+    if not isinstance(value, Hashable) or value not in options:
         raise ValueError(f"The {what} is {' or '.join(map(repr, options))}, not {value!r}.")
 
 
@@ -74,7 +92,16 @@ def at_ages(column: Any, ages: Any, what: str, least: float = -np.inf) -> np.nda
         return for_each(numbers(column, what, least), len(ages), what)
     if missing := [age for age in ages if age not in column]:
         raise ValueError(f"There is no value for age {missing[0]} in the {what}.")
-    return np.array([float(numbers(column[age], f"{what} at age {age}", least)) for age in ages])
+    return np.array([number(column[age], f"{what} at age {age}", least) for age in ages])
+
+
+def axes(ax: Any) -> Any:
+    """The axes to draw on: the reader's, or new ones."""
+    import matplotlib.pyplot as plt
+
+    if not isinstance(ax, plt.Axes | None):
+        raise ValueError(f"ax is one set of axes, as from plt.subplots(), not {ax!r:.60}.")
+    return ax or plt.subplots()[1]
 
 
 def plain(values: Any) -> Any:

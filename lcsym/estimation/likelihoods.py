@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation
@@ -28,6 +29,13 @@ def lambdified(formula: sp.Expr, *args: sp.Symbol) -> Any:
 def _program(formula: sp.Expr, args: tuple[sp.Symbol, ...]) -> Program:
     z = sp.Wild("z")
     return Program(formula.replace(1 - sp.exp(z), -Expm1(z)), args)
+
+
+def with_error(estimator: Derivation, *counts: Any) -> tuple[np.ndarray, np.ndarray]:
+    """A derived estimate and its standard error, from D, E and perhaps the other exits."""
+    args, values = (D, E, other_D)[: len(counts)], [np.asarray(z, float) for z in counts]
+    estimate, variance = (lambdified(z.rhs, *args)(*values) for z in estimator.result)
+    return estimate, np.sqrt(variance) + 0  # which turns -0 into 0
 
 
 def slopes_found(formula: sp.Expr) -> sp.Expr:

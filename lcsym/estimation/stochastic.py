@@ -95,7 +95,8 @@ class StochasticMortality:
     def simulate(self, age: Any, year: Any, paths: int, seed: int) -> np.ndarray:
         """q(age, year) in many futures, with a row for each. A seed always gives the same futures."""
         rows, ahead = located(self.ages, self.base_year, age, year)
-        size = (ahead.max(initial=0), inputs.whole_numbers(paths, "paths", 1), self._walk.shape[1])
+        size = (ahead.max(initial=0), inputs.whole_number(paths, "paths", 1), self._walk.shape[1])
+        seed = inputs.whole_number(seed, "seed", 0)
         shocks = np.random.default_rng(seed).standard_normal(size).swapaxes(0, 1)
         rho = self._correlation
         shocks[..., 1:] = rho * shocks[..., :1] + np.sqrt(1 - rho**2) * shocks[..., 1:]
@@ -105,8 +106,9 @@ class StochasticMortality:
         """Draw the median rate at one age, in its 50%, 80% and 95% prediction intervals."""
         import matplotlib.pyplot as plt
 
+        age, until = inputs.whole_number(age, "age"), inputs.whole_number(until, "last year")
         located(self.ages, self.base_year, age, until)
-        years, axes = np.arange(self.base_year, until + 1), ax or plt.subplots()[1]
+        years, axes = np.arange(self.base_year, until + 1), inputs.axes(ax)
         (line,) = axes.plot(years, self.quantile(0.5, age, years), label="median")
         for width in (0.5, 0.8, 0.95):
             ends = (self.quantile((1 + side * width) / 2, age, years) for side in (-1, 1))
@@ -146,7 +148,7 @@ def LeeCarter(
     ages = np.array(list(by_age(alpha, "alpha")))
     return StochasticMortality(
         "Lee-Carter",
-        int(inputs.whole_numbers(base_year, "base year")),
+        inputs.whole_number(base_year, "base year"),
         trends.rate_from_central().result.rhs.subs(trends.central, sp.exp(Y)),
         MappingProxyType(given),
         ages,
@@ -170,29 +172,26 @@ def CairnsBlakeDowd(
     >>> CairnsBlakeDowd((-4, 0.125), (-0.5, 0), (1, 0), 0, 70, base_year=2020).mean_and_sd(78, 2024)
     (-5.0, 2.0)
     """
-    if abs(rho := float(inputs.numbers(correlation, "correlation"))) > 1:
+    if abs(rho := inputs.number(correlation, "correlation")) > 1:
         raise ValueError(f"A correlation lies between -1 and 1, and {correlation} does not.")
-    if not (at := np.unique(inputs.whole_numbers(list(ages), "ages", 0))).size:
-        raise ValueError("Give at least one age.")
+    at = inputs.some_ages(ages)
     given = {"index": index, "drift": drift, "volatility": volatility}
     return StochasticMortality(
         "Cairns-Blake-Dowd",
-        int(inputs.whole_numbers(base_year, "base year")),
+        inputs.whole_number(base_year, "base year"),
         1 / (1 + sp.exp(-Y)),
         MappingProxyType({**given, "correlation": rho, "mean_age": mean_age}),
         at,
         np.zeros(at.size),
-        np.column_stack([np.ones(at.size), at - inputs.numbers(mean_age, "mean age")]),
+        np.column_stack([np.ones(at.size), at - inputs.number(mean_age, "mean age")]),
         _walk(2, index, drift, volatility),
         rho,
     )
 
 
 def _central_rates(deaths: Any, exposures: Any) -> Any:
-    deaths, exposures = (
-        by_age_and_year(deaths, "deaths", 0),
-        by_age_and_year(exposures, "exposures", 0),
-    )
+    deaths = by_age_and_year(deaths, "deaths", 0)
+    exposures = by_age_and_year(exposures, "exposures", 0)
     if not (deaths.index.equals(exposures.index) and deaths.columns.equals(exposures.columns)):
         raise ValueError("The deaths and the exposures must cover the same ages and years.")
     if len(deaths.index) < 2 or len(deaths.columns) < 3:

@@ -1,32 +1,22 @@
-"""Rates from exposure: a mortality study by age, and the intensities of a multiple state model."""
+"""A mortality study: deaths, exposure and rates by age, from the ages or dates of each life."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lcsym.derive.derivation import Derivation
+from lcsym.basis.compiled import common_shape
 from lcsym.estimation import inputs, likelihoods
-from lcsym.estimation.likelihoods import D, E, lambdified, other_D
 from lcsym.models.tables import LifeTable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lcsym.models.markov import MarkovModel
 
 _DECIMALS = 9  # so that 64.4 - 0.4 is a birthday
 _OLDEST = 1000
-
-
-def _with_error(derivation: Derivation, *counts: Any) -> tuple[np.ndarray, np.ndarray]:
-    args, values = (D, E, other_D)[: len(counts)], [np.asarray(z, float) for z in counts]
-    estimate, variance = (lambdified(z.rhs, *args)(*values) for z in derivation.result)
-    return estimate, np.sqrt(variance) + 0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,6 +59,7 @@ def mortality_study(
     import pandas as pd
 
     inputs.choice(method, "method", ("exact", "actuarial"))
+    inputs.choice(anniversaries, "value of anniversaries", (True, False))
     came, left, dead = inputs.records(_ages(entries, born), _ages(exits, born), died)
     if issued is not None:
         issue_ages = inputs.for_each(_ages(issued, born), left.size, "times of issue")
@@ -93,7 +84,7 @@ def mortality_study(
     exposure = (_lived(left, size) - _lived(came, size)).round(_DECIMALS)
     table = pd.DataFrame({"deaths": deaths, "exposure": exposure}).rename_axis("x")
     table = table[table.exposure > 0]
-    wanted = table.index if ages is None else inputs.whole_numbers(list(ages), "ages")
+    wanted = table.index if ages is None else inputs.some_ages(ages)
     if (empty := [age for age in wanted if age not in table.index]) or not len(wanted):
         where = f"age {empty[0]}" if empty else "any age"
         raise ValueError(f"Nobody was exposed to risk at {where}, so there is no rate to estimate.")
@@ -104,7 +95,7 @@ def mortality_study(
             'Use method="exact", or leave that age out with ages=.'
         )
     rate = likelihoods.independent_rate() if method == "exact" else likelihoods.binomial_rate()
-    table["q"], table["standard_error"] = _with_error(rate, table.deaths, table.exposure)
+    table["q"], table["standard_error"] = likelihoods.with_error(rate, table.deaths, table.exposure)
     return MortalityStudy(table, method)
 
 
@@ -121,17 +112,21 @@ def _ages(times: Any, born: Any, issued: Any = None) -> np.ndarray:
     def since(start: Any) -> np.ndarray:
         if born is not None:
             return _years_between(_dates(start), _dates(times))
-        return inputs.numbers(times, "ages (or give born= with dates)") - start
+        ages = inputs.numbers(times, "ages (or give born= with dates)")
+        common_shape({"a list of ages": ages, "issued": start})
+        return ages - start
 
     if issued is None:
         return since(0 if born is None else born).round(_DECIMALS)
     at_issue = _ages(issued, born)
-    return (np.floor(at_issue) + since(at_issue if born is None else issued)).round(_DECIMALS)
+    in_force = since(at_issue if born is None else issued)
+    common_shape({"a list of times": in_force, "born": at_issue})
+    return (np.floor(at_issue) + in_force).round(_DECIMALS)
 
 
 def _dates(values: Any) -> np.ndarray:
-    array = np.asarray(values)
     try:
+        array = np.asarray(values)
         if array.dtype.kind != "M":
             days = [z if isinstance(z, date) else date.fromisoformat(z) for z in array.flat]
             array = np.array(days, "datetime64[D]").reshape(array.shape)
@@ -154,91 +149,3 @@ def _years_between(start: np.ndarray, end: np.ndarray) -> np.ndarray:
     years = (end.astype("datetime64[Y]") - start.astype("datetime64[Y]")).astype(int)
     years = years - (anniversary(years) > end)
     return years + (end - anniversary(years)) / (anniversary(years + 1) - anniversary(years))
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class EstimatedIntensities:
-    """A `table` of moves, exposure, intensity and standard error, and the `model` it gives."""
-
-    table: "pd.DataFrame"
-
-    @property
-    def model(self) -> "MarkovModel":
-        from lcsym.models.markov import MarkovModel
-
-        return MarkovModel(self.table.intensity.to_dict())
-
-    @property
-    def decrements(self) -> "pd.DataFrame":
-        """One-year rates of leaving by each move, with the others acting and with it alone."""
-        import pandas as pd
-
-        moves, exposure = self.table.moves, self.table.exposure
-        others = moves.groupby(level="start", sort=False).transform("sum") - moves
-        dependent = _with_error(likelihoods.dependent_rate(), moves, exposure, others)
-        independent = _with_error(likelihoods.independent_rate(), moves, exposure)
-        names = ["dependent", "dependent_error", "independent", "independent_error"]
-        columns = [np.where(moves > 0, z, 0) for z in (*dependent, *independent)]
-        return pd.DataFrame(dict(zip(names, columns, strict=True)), self.table.index)
-
-    def __repr__(self) -> str:
-        return repr(self.table.round(5))
-
-
-def estimate_intensities(
-    histories: Iterable[Sequence[tuple[float, Any]]] | None = None,
-    *,
-    moves: Mapping[tuple[Any, Any], float] | None = None,
-    exposures: Mapping[Any, float] | None = None,
-) -> EstimatedIntensities:
-    """Constant intensities: the moves from a state to another, over the years spent in the first.
-
-    A history lists (age, state) at entry, at each move and at exit. Or give the totals:
-    `moves` as {(start, end): count} and `exposures` as {state: years}.
-
-    >>> lives = [[(50, "well"), (51, "well")], [(50, "well"), (50.25, "dead")]]
-    >>> estimate_intensities(lives).table.intensity.to_dict()
-    {('well', 'dead'): 0.8}
-    """
-    import pandas as pd
-
-    if histories is not None and moves is None and exposures is None:
-        moves, exposures = _totals(histories)
-    elif histories is not None or moves is None or exposures is None:
-        raise ValueError("Give either histories, or both moves= and exposures=.")
-    if not moves or not all(isinstance(z, tuple) and len(z) == len(set(z)) == 2 for z in moves):
-        raise ValueError("There must be at least one move, from a state to a different one.")
-    counts = inputs.numbers(list(moves.values()), "moves", 0)
-    years = inputs.numbers([exposures.get(start, 0) for start, _ in moves], "exposures", 0)
-    if empty := [start for (start, _), time in zip(moves, years, strict=True) if not time]:
-        raise ValueError(
-            f"No time was spent in {empty[0]!r}, so no rate out of it can be estimated."
-        )
-    index = pd.MultiIndex.from_tuples(list(moves), names=["start", "end"])
-    table = pd.DataFrame({"moves": list(moves.values()), "exposure": years}, index)
-    rate = likelihoods.constant_intensity()
-    table["intensity"], table["standard_error"] = _with_error(rate, counts, years)
-    return EstimatedIntensities(table)
-
-
-def _totals(histories: Iterable[Any]) -> tuple[dict[Any, int], dict[Any, float]]:
-    moves: Counter[tuple[Any, Any]] = Counter()
-    exposures: defaultdict[Any, float] = defaultdict(float)
-    for place, history in enumerate(histories):
-        whose = f"history at position {place}"
-        pairs = isinstance(history, Sequence) and all(
-            isinstance(z, tuple | list) and len(z) == 2 for z in history
-        )
-        if not pairs or len(history) < 2:
-            raise ValueError(f"The {whose} needs (age, state) at entry, at each move and at exit.")
-        ages = inputs.numbers([age for age, _ in history], f"ages in the {whose}", 0)
-        if (np.diff(ages) < 0).any():
-            raise ValueError(
-                f"The {whose} has an exit before its entry: {ages.tolist()} must rise."
-            )
-        for wait, ((_, start), (_, end)) in zip(np.diff(ages), pairwise(history), strict=True):
-            exposures[start] += wait
-            if start != end:
-                moves[start, end] += 1
-    states = list(exposures)
-    return dict(sorted(moves.items(), key=lambda move: states.index(move[0][0]))), exposures

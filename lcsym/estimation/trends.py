@@ -4,7 +4,8 @@ from functools import cache
 
 import sympy as sp
 
-from lcsym.derive.derivation import Derivation, equation
+from lcsym.derive.derivation import Derivation, equation, remembered
+from lcsym.estimation import inputs
 from lcsym.symbols import k, n, t
 
 phi_0, slope, phi_n = sp.symbols("phi_0 g phi_n", real=True)
@@ -52,15 +53,15 @@ def rate_from_central() -> Derivation:
     )
 
 
-@cache
+@remembered
 def random_walk_forecast(indices: int = 1) -> Derivation:
     """The mean and variance of a + b_1 K_1 (+ b_2 K_2) after the indices walk for k years.
 
     >>> random_walk_forecast().result[1].rhs
     b_1**2*k*sigma_1**2
     """
-    if indices not in (1, 2):
-        raise ValueError(f"A model has 1 index or 2, not {indices!r}.")
+    indices = inputs.whole_number(indices, "number of indices")
+    inputs.choice(indices, "number of indices", (1, 2))
     walks = WALKS[:indices]
     totals = sp.symbols("W_1 W_2")[:indices]
     Y = level + sum(b * (K + k * c + s * W) for (b, K, c, s), W in zip(walks, totals, strict=True))

@@ -1,6 +1,7 @@
 """Rows of cells, and the ages and numbers that people write in them."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
@@ -26,8 +27,7 @@ _NUMBERS = {
     )
     for mark, group in (".,", ",.")
 }
-# Not Unicode's own normal form, which would turn a footnote's superscript into one more digit.
-PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {
     ord(odd): ord(usual) for odd, usual in zip("\xa0\u2009\u202f\u3000−", "    -", strict=True)
 }
 
@@ -59,6 +59,14 @@ class Age(NamedTuple):
     start: int
     span: int = 1
     open: bool = False  # as in 110+
+
+
+def tidied(words: str) -> str:
+    """One spelling of each accent, digit and space.
+
+    NFKC would do it all, but would turn a footnote's superscript into one more digit.
+    """
+    return unicodedata.normalize("NFC", words).translate(_PLAIN)
 
 
 def text(cell: Cell) -> str:

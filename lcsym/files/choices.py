@@ -1,9 +1,10 @@
 """Picking one of a file's tables, or saying what would pick one."""
 
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any
 
-from lcsym.files.cells import Sheet, shown
+from lcsym.files.cells import Sheet, shown, tidied
 from lcsym.files.headings import plain, sex_in, year_in
 from lcsym.files.layouts import Table, tables_in, unheaded_tables
 from lcsym.files.soa import is_soa, soa_tables
@@ -39,7 +40,9 @@ def having(tables: list[Table], what: str, wanted: Any) -> list[Table]:
     if wanted is None:
         return tables
     usual = sex_in(str(wanted), letters=True) if what == "sex" else year_in(str(wanted))
-    if found := [t for t in tables if getattr(t, what) in (usual or "", str(wanted).lower())]:
+    if found := [
+        t for t in tables if getattr(t, what) in (usual or "", tidied(str(wanted)).lower())
+    ]:
         return found
     if choices := listed(getattr(table, what) for table in tables):
         raise ValueError(f"There is no table for {what}={wanted!r}. The file has {choices}.")
@@ -60,16 +63,17 @@ def chosen(tables: list[Table], sex: Any, year: Any, column: Any, number: Any) -
             if table.kind or table.ultimate or not sexes or table.sex not in {None, *sexes}
         ]
     if number is not None:
-        if number not in range(1, len(tables) + 1):
+        numbered = dict(enumerate(tables, 1))
+        if not isinstance(number, Integral) or number not in numbered:
             raise ValueError(f"Give table= a number from 1 to {len(tables)}, not {number!r}.")
-        return tables[int(number) - 1]
+        return numbered[int(number)]
     if len(tables) > 1:
         raise ValueError(f"The file holds {len(tables)} tables. Choose with {_choices(tables)}.")
     return tables[0]
 
 
 def _headed(tables: list[Table], heading: str) -> list[Table]:
-    exact = [table for table in tables if table.label == heading.strip()]
+    exact = [table for table in tables if table.label == tidied(heading).strip()]
     alike = [table for table in tables if plain(table.label) == plain(heading)]
     by_kind = [
         table for table in tables if table.kind and heading in (table.kind, f"{table.kind}x")

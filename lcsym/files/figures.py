@@ -20,6 +20,8 @@ from lcsym.files.cells import (
 from lcsym.files.headings import Column
 from lcsym.files.layouts import Table
 
+Values = dict[int, float]
+
 
 class Figure(NamedTuple):
     value: Decimal

@@ -2,18 +2,17 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from itertools import pairwise
 
+from lcsym.files import selection
 from lcsym.files.cells import SIGNS, Row, as_age, as_number, shown
-from lcsym.files.figures import Figure, decimal_of, figures_in, place, rows_by_age
-from lcsym.files.headings import Column, kind_in_title, plain, scale_in
+from lcsym.files.figures import Figure, Values, decimal_of, figures_in, place, rows_by_age
+from lcsym.files.headings import Column, kind_in_title, scale_in
 from lcsym.files.layouts import Table
 from lcsym.models.tables import LifeTable, SelectTable
 
 OLD_ENOUGH_TO_CLOSE = 95
 SCALES = {1: "as they stand", 100: "in per cent", 1000: "per mille"}
-Values = dict[int, float]
 
 
 @dataclass
@@ -30,11 +29,8 @@ class Reading:
 
     def model(self, fractional: str, check_survivors: bool) -> LifeTable | SelectTable:
         table = self.table
-        if (
-            not table.ultimate
-            and table.columns[0].duration is not None
-            and not table.columns[0].ultimate
-        ):
+        first = table.columns[0]
+        if first.duration is not None and not (first.ultimate or table.ultimate):
             raise ValueError(
                 f"The select columns ({table.label}) have no one column of ultimate rates. "
                 "Head it Ultimate, or in the manner of qx+2 or Durations 2+."
@@ -45,11 +41,16 @@ class Reading:
         columns = self._values(table, rows, kind)
         name = shown(table.title, 150) or shown(table.sheet.name or "") or "Life table"
         if table.ultimate:
-            by, ultimate, grid = self._select(rows, columns, kind)
+            by, ultimate, grid = self._select(table.ultimate, rows, columns, kind)
             return SelectTable(
-                by=by, ultimate=ultimate, fractional=fractional, name=name, notes=self._notes(),
-                lx=grid if kind == "l" else None, qx=None if kind == "l" else grid,
-            )  # fmt: skip
+                lx=grid if kind == "l" else None,
+                qx=None if kind == "l" else grid,
+                by=by,
+                ultimate=ultimate,
+                fractional=fractional,
+                name=name,
+                notes=self._notes(),
+            )
         (values,) = columns
         self._check_blanks(values, rows)
         if check_survivors and table.survivors:
@@ -57,7 +58,7 @@ class Reading:
         last = as_age(rows[max(values)].at(table.age.place))
         if last and last.open:
             self.notes.append(f"The open group {last.start}+ is read as the one age {last.start}.")
-        ahead = table.columns[0].ahead or 0
+        ahead = first.ahead or 0
         values = {age + ahead: value for age, value in values.items()}
         self._close(values, kind)
         lx, qx = (values, None) if kind == "l" else (None, values)
@@ -155,7 +156,7 @@ class Reading:
         for age, (value, sign, where) in figures.items():
             if signs and sign != signs[0] and value:
                 raise ValueError(f"{where}: {value}{sign} lacks the {signs[0]} of the other cells.")
-            if not 0 <= (rate := value / Decimal(str(scale))) <= 1:
+            if not 0 <= (rate := value / int(scale)) <= 1:
                 hint = " If the rates are in per cent or per mille, give scale=100 or scale=1000."
                 raise ValueError(
                     f"{where}: {kind} must be between 0 and 1, not {float(rate):g}."
@@ -205,61 +206,16 @@ class Reading:
         self.notes.append("The table is left open after its last row; close=True closes it.")
         return False
 
-    def _layout(self) -> str:
-        table = self.table
-        said = {column.by for column in table.columns} - {None}
-        age, remarks = plain(table.age.label), plain(table.remarks).replace(" ", "")
-        if table.ultimate and table.ultimate.columns[0].ahead:
-            said.add("selection")
-        if not said and ("attained" in age or re.search(r"\[x-\w\]\+", remarks)):
-            said.add("attained")
-        elif not said and (re.search(r"issue|entry|select|\[", age) or "[x]+" in remarks):
-            said.add("selection")
-        if len(table.columns) == 1 and table.ultimate and table.ultimate.columns[0].ahead == 0:
-            said = said or {"selection"}  # with one year of selection, the two are the same
-        by = self.by or (said.pop() if len(said) == 1 else table.assumed_by)
-        if not by:
-            raise ValueError(
-                "The select table does not say what a row holds. Give by='selection' if it follows "
-                "one life (q[x], q[x]+1, ...), or by='attained' if it is one age (q[x], q[x-1]+1, ...)."
-            )
-        meaning = "age at selection" if by == "selection" else "attained age"
-        if table.assumed_by and not self.by:
-            self.notes.append(
-                "Select rows were assumed to be by age at selection, as labelled. Some copies of "
-                "British tables, such as AM92, are really by attained age: give by='attained'."
-            )
-        else:
-            source = "as asked" if self.by else "as the headings say; by= overrides that"
-            self.notes.append(f"Select rows are by {meaning}, {source}.")
-        return by
-
     def _select(
-        self, rows: dict[int, Row], columns: list[Values], kind: str
-    ) -> tuple[str, Values, dict[int, list[float | None]]]:
-        table, later = self.table, self.table.ultimate
-        assert later
-        durations = [column.duration or 0 for column in table.columns]
-        columns = [
-            values for _, values in sorted(zip(durations, columns, strict=True), key=lambda z: z[0])
-        ]
-        period, first, last = len(columns), min(durations), later.columns[0]
-        if (
-            first > 1
-            or (first == 1 and "[" in table.label)
-            or sorted(durations) != list(range(first, first + period))
-            or last.duration not in (None, first + period)
-            or last.ahead not in (None, 0, period)
-        ):
-            raise ValueError(
-                f"The select columns ({table.label}) need each year of selection once, in turn, "
-                "and then the ultimate column."
-            )
-        by = self._layout()
+        self, later: Table, rows: dict[int, Row], columns: list[Values], kind: str
+    ) -> tuple[str, Values, selection.Grid]:
+        table, last = self.table, later.columns[0]
+        columns = selection.in_order(table, columns, last)
+        by = selection.rows_are_by(table, last, self.by, self.notes)
         if any(len(column) < len(rows) for column in columns):
             self.notes.append("Some select cells are blank; a value that needs one is refused.")
         (ultimate,) = self._values(later, rows_by_age(later), kind)
-        ahead = period * (by == "selection") if last.ahead is None else last.ahead
+        ahead = len(columns) * (by == "selection") if last.ahead is None else last.ahead
         if last.ahead and by == "attained":
             ahead = 0
         if table.assumed_by:
@@ -273,30 +229,11 @@ class Reading:
         ultimate = {age + ahead: value for age, value in ultimate.items()}
         grid = {age: [*(column.get(age) for column in columns), None] for age in rows}
         if kind == "l":
-            _check_lives(rows, columns, ultimate, by)
+            selection.check_lives(rows, columns, ultimate, by)
         oldest = max(ultimate)
         if self._close(ultimate, kind) and by == "selection" and kind != "l":
-            self._close_select(grid, ultimate, oldest)
+            selection.close_select_rows(grid, ultimate, oldest, self.notes)
         return by, ultimate, grid
-
-    def _close_select(
-        self, grid: dict[int, list[float | None]], ultimate: Values, oldest: int
-    ) -> None:
-        """Close the rows that reach the table's last age while still select."""
-        closed = []
-        for age, row in grid.items():
-            years = max((k + 1 for k, rate in enumerate(row) if rate is not None), default=0)
-            if years and age + years > oldest and row[years - 1] != 1:
-                if years == len(row) - 1:
-                    ultimate.setdefault(age + years, 1)
-                else:
-                    row[years] = 1
-                closed.append(age)
-        if closed:
-            self.notes.append(
-                f"Select rows that end with lives remaining (selected at {', '.join(map(str, closed))}) "
-                "were closed with q = 1 a year later."
-            )
 
 
 def _survivors(figures: dict[int, Figure], one_life: bool) -> Values:
@@ -308,17 +245,3 @@ def _survivors(figures: dict[int, Figure], one_life: bool) -> Values:
             raise ValueError(f"{where}: l cannot rise, as it does from {before} to {value}.")
         before = value
     return {age: float(figure.value) for age, figure in figures.items()}
-
-
-def _check_lives(rows: dict[int, Row], columns: list[Values], ultimate: Values, by: str) -> None:
-    """Each life's l must fall through its select years and into the ultimate column."""
-    for age, row in rows.items():
-        for year, column in enumerate(columns):
-            if year + 1 < len(columns):
-                later = columns[year + 1].get(age + (by == "attained"))
-            else:
-                later = ultimate.get(age + (1 if by == "attained" else len(columns)))
-            if later is not None and later > (now := column.get(age, later)):
-                raise ValueError(
-                    f"{place(row, age)}: l cannot rise, as it does from {now:g} to {later:g}."
-                )

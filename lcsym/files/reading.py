@@ -1,7 +1,7 @@
 """The two ways in: a life table, and the deaths and exposures behind one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from lcsym.files.choices import all_tables, chosen, having, listed
@@ -94,6 +94,8 @@ def read_deaths_and_exposures(
     {2020: {60: 0.01, 61: 0.0125}}
     """
     _require(decimal=decimal)
+    if isinstance(years, str) or not isinstance(years, Iterable | None):
+        raise ValueError(f"Give the years as a range or a list, such as [2019], not {years!r:.60}.")
     wanted = None if years is None else list(years)
     frames = []
     for what, path in (("deaths", deaths_path), ("exposures", exposures_path)):
@@ -113,9 +115,9 @@ def read_deaths_and_exposures(
 
 def _require(**given: Any) -> None:
     for name, value in given.items():
-        if value is not None and value not in ALLOWED[name]:
+        if value is not None and not (isinstance(value, Hashable) and value in ALLOWED[name]):
             choices = ", ".join(map(repr, ALLOWED[name]))
-            raise ValueError(f"Give {name}= one of {choices}, not {value!r}.")
+            raise ValueError(f"Give {name}= one of {choices}, not {value!r:.60}.")
 
 
 def _counts(
@@ -147,6 +149,8 @@ def _counts(
             if value < 0 or sign:
                 raise ValueError(f"{where}: {what} must be 0 or more, not {value}{sign}.")
         counts[int(table.year or 0)] = {age: float(z.value) for age, z in figures.items()}
+    if not counts:
+        raise ValueError("Give years= at least one year.")
     frame = pd.DataFrame(counts).sort_index().sort_index(axis=1)
     for year in frame.columns[frame.isna().any()]:
         raise ValueError(f"Year {year} has no figure at age {frame[year].isna().idxmax()}.")

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from lcsym.files.cells import AND_OVER, BLANKS, PLAIN, Cell, Row, Sheet, is_figure, shown
+from lcsym.files.cells import AND_OVER, BLANKS, Cell, Row, Sheet, is_figure, shown, tidied
 from lcsym.files.headings import is_age_heading
 
 BOMS = {
@@ -25,6 +25,8 @@ HEADING = re.compile(
 
 def decoded(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     """The text, and a note if its encoding was a guess. No guess can change a digit."""
+    if not isinstance(encoding, str | None):
+        raise ValueError(f"Give encoding= a name such as 'cp1250', not {encoding!r:.60}.")
     marked = next((name for bom, name in BOMS.items() if data.startswith(bom)), None)
     if not marked and data[:200].count(0) > len(data[:200]) / 3:
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
@@ -43,7 +45,7 @@ def decoded(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
 
 def text_sheet(text: str, notes: tuple[str, ...] = ()) -> Sheet:
     """The rows of a text, split by whichever separator makes a table of it."""
-    lines = re.split(r"\r\n?|\n", text.translate(PLAIN).rstrip("\x1a"))
+    lines = re.split(r"\r\n?|\n", tidied(text).rstrip("\x1a"))
     sample = [line[:5000] for line in lines if line.strip()][:SAMPLE]
 
     def merit(separator: str) -> tuple[int, int]:

@@ -5,7 +5,7 @@ import re
 import zipfile
 from typing import Any
 
-from lcsym.files.cells import PLAIN, Cell, Row, Sheet, shown
+from lcsym.files.cells import Cell, Row, Sheet, shown, tidied
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MOST_UNPACKED = 500_000_000
@@ -17,7 +17,7 @@ PLACE = re.compile(rb"""\sr\s{0,9}=\s{0,9}["']([A-Za-z]{0,9})(\d{1,12})["']""")
 def as_cell(value: Any) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value) if abs(value) < 1e200 else str(value)
-    return "" if value is None else str(value).translate(PLAIN).strip()
+    return "" if value is None else tidied(str(value)).strip()
 
 
 def workbook_sheets(data: bytes, wanted: str | None) -> list[Sheet]:
@@ -40,7 +40,9 @@ def workbook_sheets(data: bytes, wanted: str | None) -> list[Sheet]:
 
 
 def _named(wanted: str, names: list[str]) -> str:
-    alike = [name for name in names if name.strip().lower() == wanted.strip().lower()]
+    alike = [
+        name for name in names if tidied(name).strip().lower() == tidied(wanted).strip().lower()
+    ]
     if wanted not in names and len(alike) != 1:
         listed = ", ".join(repr(shown(name)) for name in names[:60])
         raise ValueError(f"There is no sheet {wanted!r}. Give sheet= one of {listed}.")

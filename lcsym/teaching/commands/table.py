@@ -3,6 +3,11 @@
 import argparse
 import os
 import re
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +16,7 @@ from lcsym.files.writing import write_file
 if TYPE_CHECKING:
     import pandas as pd
 
+SECONDS_A_TICK = 1.0
 CHOICES: dict[str, dict[str, Any]] = {
     "sheet": {"help": "the sheet of a workbook"},
     "sex": {"help": "male, female or total"},
@@ -47,9 +53,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from lcsym.files.reading import read_table
 
-    rate = interest(options.interest)
+    rate, choices = interest(options.interest), {name: getattr(options, name) for name in CHOICES}
     try:
-        model = read_table(Path(options.file), **{name: getattr(options, name) for name in CHOICES})
+        with ticking("Reading the file"):
+            model = read_table(Path(options.file), **choices)
     except ValueError as error:
         raise ValueError(as_options(str(error))) from None
     frame = columns(model, rate)
@@ -74,6 +81,28 @@ def run(options: argparse.Namespace) -> None:
         )
 
 
+@contextmanager
+def ticking(task: str) -> Iterator[None]:
+    """On a terminal, count the seconds of a long task on one line, and wipe it afterwards."""
+    done, start = threading.Event(), time.monotonic()
+
+    def tick() -> None:
+        line = ""
+        while sys.stderr.isatty() and not done.wait(SECONDS_A_TICK):
+            line = f"{task}... {time.monotonic() - start:.0f} s"
+            print(line, end="\r", file=sys.stderr, flush=True)
+        if line:
+            print(" " * len(line), end="\r", file=sys.stderr, flush=True)
+
+    clock = threading.Thread(target=tick, daemon=True)
+    clock.start()
+    try:
+        yield
+    finally:
+        done.set()
+        clock.join()
+
+
 def interest(words: str) -> float:
     """A yearly rate. A bare 4 is refused, since it could mean 4% or 400%.
 
@@ -81,10 +110,10 @@ def interest(words: str) -> float:
     (0.025, 0.04)
     """
     found = re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e-\d+)?) ?(%?)", words.strip())
-    if found and -1 < (rate := float(found[1]) / (100 if found[2] else 1)) < (
-        100 if found[2] else 1
-    ):
-        return rate
+    if found:
+        rate, highest = (float(found[1]) / 100, 100) if found[2] else (float(found[1]), 1)
+        if -1 < rate < highest:
+            return rate
     raise ValueError(f"Give --interest as a rate such as 0.04 or 4%, not {words!r}.")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from random import Random
 from typing import Any
 
@@ -64,7 +65,7 @@ class Exam:
 
     def question(self, number: int) -> Question:
         """One question, with its hint and its solution."""
-        if number not in range(1, len(self.questions) + 1):
+        if not isinstance(number, Integral) or number not in range(1, len(self.questions) + 1):
             raise ValueError(
                 f"The questions run from 1 to {len(self.questions)}, not {number!r:.60}."
             )
