@@ -116,6 +116,22 @@ def test_a_deferred_indexed_guaranteed_pension_with_a_spouse_by_direct_sum():
     assert lc.Basis(lc.Couple(him, her), i=0.05).value(worth) == pytest.approx(direct, rel=1e-9)
 
 
+@pytest.mark.parametrize("method", ["projected", "traditional"])
+def test_a_spouses_pension_on_death_in_service_by_direct_sum(method):
+    """Half the accrued pension goes to a partner three years younger, whom 90% of members leave."""
+    worth = 0.9 * 0.5 * lc.pension_annuity(y - 3)
+    benefit = lc.DefinedBenefit(SERVICE, "death", lc.final_salary(0.015, years=1), worth)
+    ages, months = np.arange(58, 65), np.arange(900)
+    deaths = SERVICE.table().loc[ages.astype(str), "death"] / value(SERVICE.in_service(58))
+    alive = value(lc.survival(x, k / 12), x=ages[:, None] - 2.5, k=months)
+    annuities = alive @ 1.05 ** (-months / 12) / 12
+    weights = deaths.to_numpy() * 1.05 ** (57.5 - ages) * 0.45 * annuities * 0.015
+    pay = 50_000 * 1.04 ** (ages - 57.5)
+    accrued = 20 * (pay if method == "projected" else 50_000)
+    assert value(benefit.liability(MEMBER, method)) == pytest.approx(np.sum(weights * accrued))
+    assert value(benefit.total_value(MEMBER)) == pytest.approx(weights @ (pay * (ages - 37.5)))
+
+
 def test_early_retirement_factors_stay_between_0_and_1():
     factor = lc.early_retirement_factor(y, 62, 0.005)
     assert value(factor, y=[30, 60.5, 62, 65]) == pytest.approx([0, 0.91, 1, 1])

@@ -59,7 +59,10 @@ def test_four_methods_agree_and_start_from_zero(seed):
     for method in ("retrospective", "recursion", "thiele"):
         close(policy.value(basis, years, method=method), prospective, 1e-8)
     between = years[:-1] + 0.3
-    close(policy.value(basis, between, method="thiele"), policy.value(basis, between), 1e-8)
+    exact = policy.value(basis, between)
+    for method in ("retrospective", "thiele"):
+        close(policy.value(basis, between, method=method), exact, 1e-8)
+    close(policy.random_loss(basis, 2.3).mean(), exact[2], 1e-8)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -231,6 +234,11 @@ def test_the_sources_add_up_to_the_profit_in_any_order(order):
     close(profits.sum(), assets - 3 * 100_150 - 197 * carried)
 
 
+def test_the_sources_of_profit_are_labelled_in_words():
+    first = lc.profit_by_source(ENDOWMENT, 5, interest=0.06)[0]
+    assert (lc.latex(first.lhs), str(first.lhs)) == (r"\text{interest}", "interest")
+
+
 def test_a_paid_up_policy_is_worth_the_policy_value():
     held = ENDOWMENT.value(BASIS, 8)
     flows = lc.death_benefit(S), lc.survival_benefit(S), lc.claim_expense(200)
@@ -261,6 +269,10 @@ REFUSALS = {
     "each of the 3 years": lambda: lc.asset_shares(ENDOWMENT, 3, BASIS, interest=[0.05, 0.04]),
     "ends of periods": lambda: lc.asset_shares(CONTINUOUS, 3, BASIS),
     "List expenses": lambda: ENDOWMENT.with_expenses(lc.premium(5)),
+    "Nothing is left to chance": lambda: ENDOWMENT.random_loss(BASIS, 20),
+    "no cash flow names a state": lambda: lc.Policy(50, lc.income(1), state=1),
+    "counts times a year": lambda: lc.Policy(50, lc.income(1, m=n)).subs(n=0.5),
+    "expense must end after": lambda: lc.premium_expense(0.05, start=5, until=2),
     "no last year": lambda: lc.Policy(50, lc.death_benefit(1)).yearly_values(BASIS),
     "whole number of periods": lambda: lc.Policy(50, COVER[1], term=n).yearly_values(
         BASIS, n=[2.5, 4]

@@ -6,7 +6,7 @@ import sympy as sp
 
 from lcsym import symbols
 from lcsym.basis.basis import Basis
-from lcsym.contracts.answers import one_duration, require_policy
+from lcsym.contracts.answers import from_future, require_policy
 from lcsym.contracts.flows import (
     BENEFIT,
     EXPENSE,
@@ -16,12 +16,12 @@ from lcsym.contracts.flows import (
     premium_expense,
     single_premium,
 )
+from lcsym.contracts.outlook import Outlook, duration
 from lcsym.contracts.policy import Policy
-from lcsym.contracts.reserves import Future, from_future
 from lcsym.notation.base import not_negative, real
 
 
-def _policy_value(policy: Policy, future: Future) -> sp.Expr:
+def _policy_value(policy: Policy, future: Outlook) -> sp.Expr:
     return future.of(policy, BENEFIT, EXPENSE) - future.of(policy, PREMIUM)
 
 
@@ -44,7 +44,7 @@ def surrender_value(
     """
     part, fee = not_negative(share, "share"), not_negative(charge, "charge")
 
-    def formula(policy: Policy, future: Future) -> sp.Expr:
+    def formula(policy: Policy, future: Outlook) -> sp.Expr:
         return sp.Max(part * _policy_value(policy, future) - fee, 0, evaluate=False)
 
     return from_future(formula, policy, t, basis, after, values)
@@ -68,7 +68,7 @@ def paid_up_sum(
     (-P*ä_55 + 1000*A_55)/A_55
     """
 
-    def formula(policy: Policy, future: Future) -> sp.Expr:
+    def formula(policy: Policy, future: Outlook) -> sp.Expr:
         if (benefits := future.of(policy, BENEFIT)) == 0:
             raise ValueError("The policy has no benefits left to make paid-up.")
         stopping = premium_expense(0).name
@@ -95,7 +95,7 @@ def alter(policy: Policy, t: Any, fund: Any, *flows: Flow | Loading, term: Any =
     Eq(500*ä_55 + 4000, S*A_55)
     """
     require_policy(policy, "An alteration")
-    now = one_duration(policy, t)
+    now = duration(policy, t)
     new = Policy(policy.status + now, *flows, term=policy.term - now if term is None else term)
     # The fund joins afterwards, so that it bears no premium expense and is not refunded.
     return new.with_flows([single_premium(fund).but(name="fund brought forward"), *new.flows])

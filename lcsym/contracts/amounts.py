@@ -1,14 +1,12 @@
 """Reading an amount that varies with time as level, arithmetic and geometric parts."""
 
-from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 
-from lcsym.contracts.flows import LUMP, PREMIUM, Flow
+from lcsym.contracts.flows import LUMP, Flow
 from lcsym.derive.limits import expanded
-from lcsym.notation.base import clock, counter
 from lcsym.notation.products import geometric, increasing
 from lcsym.numeric.kinks import find_kinks
 from lcsym.symbols import t
@@ -76,29 +74,3 @@ def in_notation(flow: Flow, first: sp.Expr, level: sp.Expr) -> sp.Expr | None:
 
 def _tidy(rate: sp.Expr) -> sp.Expr:
     return sp.Float(f"{float(rate):.14g}") if rate.is_Float else rate  # 1.03 - 1 is 0.03
-
-
-def paid_so_far(flows: Sequence[Flow]) -> sp.Expr:
-    """The premiums paid up to and including time t, without interest."""
-    return sp.Add(*_premiums_paid(flow for flow in flows if flow.role == PREMIUM))
-
-
-def _premiums_paid(flows: Iterable[Flow]) -> Iterator[sp.Expr]:
-    for flow in flows:
-        if flow.trigger == LUMP:
-            yield sp.Piecewise((flow.at(flow.start), t >= flow.start), (0, True))
-            continue
-        m = flow.frequency
-        so_far = t - flow.start if m == sp.oo else (sp.floor(flow.periods_to(t)) + 1) / m
-        in_all = flow.end - flow.start if m == sp.oo else sp.ceiling(flow.periods_to(flow.end)) / m
-        later = [(_total(flow, in_all), True)] if flow.end != sp.oo else []
-        yield sp.Piecewise((0, t < flow.start), (_total(flow, so_far), t < flow.end), *later)
-
-
-def _total(flow: Flow, years: sp.Expr) -> sp.Expr:
-    m = flow.frequency
-    if not flow.amount.has(t):
-        return flow.amount * years
-    if m == sp.oo:
-        return sp.Integral(flow.at(s := clock(flow.amount)), (s, flow.start, flow.start + years))
-    return sp.Sum(flow.at(flow.start + (k := counter(flow.amount)) / m) / m, (k, 0, m * years - 1))

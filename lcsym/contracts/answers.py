@@ -1,13 +1,16 @@
-"""Formulas in the duration t and in policy values, and their numbers on a basis."""
+"""Answers that are a formula or, given a basis, its number."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
 from lcsym.contracts import valuation
-from lcsym.contracts.flows import moment
+from lcsym.contracts.equivalence import with_unknown
+from lcsym.contracts.feedback import settled
+from lcsym.contracts.flows import Expenses
+from lcsym.contracts.outlook import Outlook, duration
 from lcsym.contracts.policy import Policy
 from lcsym.symbols import t
 
@@ -22,25 +25,36 @@ def require_policy(policy: Any, what: str) -> None:
         )
 
 
-def one_duration(policy: Policy, when: Any) -> sp.Expr:
-    if np.ndim(when):
-        raise ValueError("A formula is for one duration. For several numbers, give the basis too.")
-    now = moment(when, "duration")
-    policy.outlook_at(now)  # refuses a duration past the term
-    return now
+def as_spent(policy: Policy, expenses: Expenses) -> Policy:
+    """The policy with the expenses that were actually met, if any are given."""
+    if expenses is None:
+        return policy
+    return policy.with_expenses(*expenses if isinstance(expenses, Sequence) else [expenses])
 
 
 def answer(
     formula: sp.Expr, policy: Policy, when: Any, basis: Basis | None, values: dict[str, Any]
 ) -> Any:
-    """The formula at this duration or, if there is a basis, its number."""
+    """A formula in t and in policy values, at this duration."""
     if basis is None:
-        return formula.xreplace({t: one_duration(policy, when)})
+        return formula.xreplace({t: duration(policy, when)})
     return policy.evaluate(basis, formula, when, **values)
 
 
-def fixed(policy: Policy, basis: Basis, when: Any, values: dict[str, Any]) -> Policy:
-    """The policy, with numbers for any policy values in its amounts."""
-    valuation.require_basis(basis)
-    latest = float(valuation.durations(policy, basis, when, values).max(initial=0))
-    return valuation.settled(policy, basis, values, latest)
+def from_future(
+    formula: Callable[[Policy, Outlook], sp.Expr],
+    policy: Policy,
+    when: Any,
+    basis: Basis | None,
+    after: bool,
+    values: dict[str, Any],
+) -> Any:
+    """A formula in the values of future cash flows, at this duration."""
+    require_policy(policy, "This value")
+    if basis is None:
+        return formula(policy, Outlook(policy, when, after))
+    values = with_unknown(policy, basis, values)
+    times = valuation.durations(policy, basis, when, values)
+    policy = settled(policy, basis, values, float(times.max(initial=0)))
+    future = Outlook(policy, valuation.symbol_for(times), after, basis=basis, anytime=True)
+    return valuation.at_any_times(basis, formula(policy, future), values | {"t": times})

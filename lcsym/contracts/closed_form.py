@@ -7,6 +7,7 @@ import sympy as sp
 
 from lcsym import derive
 from lcsym.basis.basis import Basis
+from lcsym.contracts.outlook import Outlook
 from lcsym.models.base import ALIVE
 from lcsym.models.calculus import antiderivative
 from lcsym.notation.base import Actuarial
@@ -21,7 +22,7 @@ def solution(policy: "Policy", basis: Basis, state: Any) -> sp.Expr:
     if policy.atoms(PolicyValue):
         found = _stretch_by_stretch(policy, basis)
     else:  # the integrating factor is v^t tp_x, and the integral that results is the prospective value
-        found = basis.formula(policy.outlook(t, False, state, basis, anytime=True))
+        found = basis.formula(Outlook(policy, t, False, state, basis, anytime=True).loss(policy))
     if found is None or found.has(Actuarial, sp.Integral, sp.Sum):
         raise ValueError(
             "No closed form was found for this policy on this basis. Use policy.thiele for numbers."

@@ -29,7 +29,7 @@ class Emerging:
         self.due = payments(policy, basis.model, m)
         self.view, self.step, self.named = self.due.view, self.due.step, self.due.named
         self.states = self.view.states
-        self.first = policy.state if policy.has_states else ALIVE
+        self.first = policy.state
         self.columns: dict[Column, Any] = {}
         self.opening: dict[Column, Any] = {}
         self.shown: dict[Label, list[Column]] = {}

@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Label, not_negative, ours, real, times_a_year
+from lcsym.notation.base import Label, finite, not_negative, ours, real, times_a_year
 from lcsym.notation.states import State, label
 from lcsym.numeric.nodes import exact
 from lcsym.symbols import t
@@ -34,7 +34,7 @@ class Flow:
     trigger: str
     amount: sp.Expr
     frequency: sp.Expr = sp.S.One
-    start: Any = sp.S.Zero
+    start: Any = sp.S.Zero  # until a policy fills them in, None is the end of its term
     end: Any = None
     arrear: bool = False
     states: tuple[Label, ...] = ()  # where a life must be; for a transition, where it arrives
@@ -44,6 +44,11 @@ class Flow:
     def outgo(self) -> sp.Expr:
         """The amount, as the insurer sees it: premiums are negative."""
         return -self.amount if self.role == PREMIUM else self.amount
+
+    @property
+    def last(self) -> Any:
+        """The time by which it is over."""
+        return self.start if self.trigger == LUMP else self.end
 
     def __post_init__(self) -> None:
         whole = {z: sp.Integer(z) for z in self.amount.atoms(sp.Float) if float(z).is_integer()}
@@ -100,27 +105,31 @@ class Loading:
         return None if (end - start).is_extended_nonpositive else flow.but(start=start, end=end)
 
 
-def moment(value: Any, what: str) -> Any:
+Expenses = Flow | Loading | Sequence[Flow | Loading] | None
+
+
+def moment(value: Any, what: str) -> sp.Expr:
     """A time, kept exact so that it can be compared with payment dates."""
-    if value is None:
-        return None
     time = not_negative(value, what)
     return time.xreplace({z: sp.Rational(exact(z)) for z in time.atoms(sp.Float)})
+
+
+def _span(start: Any, until: Any, name: str) -> tuple[sp.Expr, Any]:
+    first = moment(finite(start, f"start of the {name}"), f"start of the {name}")
+    end = None if until is None else moment(until, f"end of the {name}")
+    if end is not None and (end - first).is_extended_nonpositive:
+        raise ValueError(
+            f"The {name} must end after it starts, and it runs from {start} until {until}."
+        )
+    return first, end
 
 
 def _flow(
     name: str, role: str, trigger: str, amount: Any, m: Any, start: Any, until: Any, state: States
 ) -> Flow:
     named = [] if state is None else state if isinstance(state, list | tuple) else [state]
-    first, end = moment(start, f"start of the {name}"), moment(until, f"end of the {name}")
-    if end is not None and (end - first).is_extended_nonpositive:
-        raise ValueError(
-            f"The {name} must end after it starts, and it runs from {start} until {until}."
-        )
-    size = ours(real(amount, f"amount of the {name}"))
-    return Flow(
-        name, role, trigger, size, times_a_year(m), first, end, states=tuple(map(label, named))
-    )
+    size, span = ours(finite(amount, f"amount of the {name}")), _span(start, until, name)
+    return Flow(name, role, trigger, size, times_a_year(m), *span, states=tuple(map(label, named)))
 
 
 def premium(
@@ -179,7 +188,8 @@ def survival_benefit(amount: Any, at: Any = None, state: States = None) -> Flow:
     >>> survival_benefit(100_000, at=10).start
     10
     """
-    return _flow("survival benefit", BENEFIT, LUMP, amount, 1, at, None, state)
+    flow = _flow("survival benefit", BENEFIT, LUMP, amount, 1, 0 if at is None else at, None, state)
+    return flow.but(start=None) if at is None else flow
 
 
 def income(
@@ -226,7 +236,7 @@ def premium_expense(share: Any, start: Any = 0, until: Any = None) -> Loading:
     'premium expense'
     """
     follows = ((PREMIUM, RECURRING), (PREMIUM, LUMP))
-    span = moment(start, "start of the expense"), moment(until, "end of the expense")
+    span = _span(start, until, "expense")
     return Loading("premium expense", ours(real(share, "share of the premium")), follows, *span)
 
 
@@ -239,7 +249,7 @@ def claim_expense(amount: Any, on: str | Sequence[str] = ("death", "survival")) 
     'claim expense'
     """
     triggers = {"death": TRANSITION, "survival": LUMP, "income": RECURRING}
-    events = [on] if isinstance(on, str) else list(on)
+    events = list(map(str, on)) if isinstance(on, list | tuple) else [str(on)]
     if not events or not set(events) <= set(triggers):
         raise ValueError(f'A claim is on "death", "survival" or "income", not on {on!r}.')
     follows = tuple((BENEFIT, triggers[event]) for event in events)

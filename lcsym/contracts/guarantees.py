@@ -120,6 +120,11 @@ class Guarantee(Frozen):
         """The price, or the reserve at duration t in terms of the index S_t, as a formula.
 
         A symbolic t is a date on which death benefits are paid.
+
+        >>> import lcsym as lc
+        >>> price = Guarantee(60, 5, fund=90, on_maturity=100).formula(lc.BlackScholes(0.05, 0.2))
+        >>> round(lc.Basis(lc.DeMoivre(110)).value(price), 2)
+        8.59
         """
         now = ours(finite(t, "duration"))
         on_a_date = not now.is_number or self._are_dates(self._durations(now))
@@ -166,6 +171,11 @@ class Guarantee(Frozen):
 
         Each instalment is c/m of the fund, in advance, out of the charges that `fund` already
         allows for. Its risk neutral value needs no discounting, as the index earns the interest.
+
+        >>> import lcsym as lc
+        >>> guarantee = Guarantee(60, 5, fund=90, on_maturity=100)
+        >>> round(guarantee.risk_premium(lc.DeMoivre(110), lc.BlackScholes(0.05, 0.2)), 4)
+        0.0201
         """
         m = self.m if m is None else times_a_year(m)
         income = self.fund * survival(self.status, TIME)
@@ -180,6 +190,11 @@ class Guarantee(Frozen):
 
         The old hedge is worth bonds e^(r/m) + stock S_(t+1/m) / S_t. Rebalancing costs the new
         hedge times the chance of surviving the period, less that.
+
+        >>> import lcsym as lc
+        >>> guarantee = Guarantee(60, 2, fund=100, on_maturity=100, m=1)
+        >>> guarantee.rebalance(lc.DeMoivre(110), lc.BlackScholes(0.05, 0.2), [1, 1.1, 0.9]).claims.round(2)
+        array([0. , 0. , 9.8])
         """
         _require_market(market)
         if self.m == sp.oo or not (self.m * self.term).is_Number or not isinstance(market.r, float):

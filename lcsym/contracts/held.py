@@ -9,9 +9,10 @@ import sympy as sp
 from lcsym.basis.basis import Basis
 from lcsym.basis.compiled import numbers
 from lcsym.contracts.emerging import Emerging
+from lcsym.contracts.equivalence import with_unknown
 from lcsym.contracts.flows import EXPENSE, PREMIUM
+from lcsym.contracts.outlook import require_basis
 from lcsym.contracts.policy import Policy
-from lcsym.contracts.valuation import require_basis, the_unknown
 from lcsym.notation.base import Label, ours, real
 from lcsym.notation.columns import Column
 from lcsym.notation.states import label
@@ -83,13 +84,10 @@ def _policy_values(
     policy, found = within(policy, basis), {}
     if any(map(np.ndim, values.values())):
         raise ValueError("Reserves from a basis need one value for each symbol, not an array.")
-    values = {name: float(z) for name, z in values.items()}
-    if policy.unknowns(**values):
-        values[the_unknown(policy, values).name] = policy.solve(basis, **values)
+    values = with_unknown(policy, basis, {name: float(z) for name, z in values.items()})
     times = np.arange(work.periods) / work.m
     for state in (z for z in work.states if z in basis.model.states):
-        where = state if policy.has_states else None
-        found[state] = np.append(policy.value(basis, times, state=where, **values), 0.0)
+        found[state] = np.append(policy.value(basis, times, state=state, **values), 0.0)
     if early:  # the expenses at issue have been paid by then, and a policy is not held as an asset
         spent = policy.schedule(basis).of(EXPENSE).in_advance(work.first).xreplace({t: sp.S.Zero})
         left = found[work.first][0] - basis.value(spent, **values)

@@ -1,41 +1,89 @@
-"""The value of a cash flow's future payments, in actuarial notation wherever there is any."""
+"""The value of a policy's future payments, in actuarial notation wherever there is any."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from lcsym.basis.basis import Basis
 from lcsym.contracts.amounts import in_notation, stretches
-from lcsym.contracts.flows import EXPENSE, LUMP, RECURRING, Flow
-from lcsym.notation.base import Label, clock, counter
-from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Insurance, PureEndowment
-from lcsym.notation.interest import DUE, IMMEDIATE, Discount
-from lcsym.notation.lifetimes import Lifetime, periods_lived
-from lcsym.notation.probabilities import Death, OfStatus, Survival, density
+from lcsym.contracts.book_form import gathered, in_cases
+from lcsym.contracts.dated import dated
+from lcsym.contracts.flows import EXPENSE, LUMP, PREMIUM, RECURRING, Flow, moment
+from lcsym.derive.policy_values import interest_varies
+from lcsym.notation.base import Label, clock, counter, finite
+from lcsym.notation.benefits import LEVEL, TERM, Annuity, Insurance, PureEndowment
+from lcsym.notation.interest import DUE, IMMEDIATE, Discount, Later, flat
+from lcsym.notation.lifetimes import Lifetime, periods_lived, realised
+from lcsym.notation.probabilities import Death, Survival, density
 from lcsym.notation.states import ANYWHERE, StateAnnuity, StateInsurance, Transition, entries
-from lcsym.symbols import t
+from lcsym.symbols import i, t
+
+if TYPE_CHECKING:
+    from lcsym.contracts.policy import Policy
 
 
-@dataclass(frozen=True)
+def require_basis(basis: Any) -> None:
+    if not isinstance(basis, Basis):
+        raise ValueError(
+            f"Give a Basis, such as Basis(standard.select, i=0.05), not {basis!r:.60}."
+        )
+
+
+def duration(policy: "Policy", when: Any) -> sp.Expr:
+    """One time within the term, for a formula."""
+    if isinstance(when, list | tuple) or getattr(when, "ndim", 0) > 0:
+        raise ValueError("A formula is for one duration. For several, ask for numbers on a basis.")
+    now = moment(finite(when, "duration"), "duration")
+    if (now > policy.term) is sp.true:
+        raise ValueError(f"Duration {now} is past the end of the term, {policy.term}.")
+    return now
+
+
 class Outlook:
-    """A policy's future, seen at time `now` from one state (None for a policy without states).
+    """A policy's future, seen just before the payments due at one time, or just `after`.
 
-    `status` is the lives as they are then, and `rate` the interest from then on. A symbolic
-    time is taken to be a payment date unless `anytime`. With `random`, whatever has no symbol
-    is given as a formula in the lifetime, in place of its mean. `varying` is for interest that is
-    not flat.
+    A symbolic time is taken to be a payment date unless `anytime`. With `random`, values are
+    formulas in the lifetime, in place of their means.
     """
 
-    now: sp.Expr
-    status: sp.Expr
-    term: sp.Expr
-    rate: sp.Expr
-    state: Label | None = None
-    model: Any = None
-    after: bool = False
-    anytime: bool = False
-    random: bool = False
-    varying: bool = False
+    def __init__(
+        self,
+        policy: "Policy",
+        when: Any = 0,
+        after: bool = False,
+        state: Any = None,
+        basis: Basis | None = None,
+        *,
+        anytime: bool = False,
+        random: bool = False,
+    ) -> None:
+        if basis is not None:
+            require_basis(basis)
+        self.now, self.term = duration(policy, when), policy.term
+        self.after, self.basis, self.anytime, self.random = after, basis, anytime, random
+        self.status = policy.status + self.now
+        where = policy.in_state(state)
+        self.state = where if policy.has_states else None
+        self.varying = interest_varies(basis)
+        self.rate = Later(self.now) if self.varying else i
+
+    def of(self, policy: "Policy", *roles: str) -> sp.Expr:
+        """The value of the premiums, benefits or expenses of this policy, or of a variant of it."""
+        return self._tidied(sp.Add(*(self.value(z) for z in policy.flows if z.role in roles)))
+
+    def loss(self, policy: "Policy") -> sp.Expr:
+        """The value of the benefits and expenses, less the premiums."""
+        signed = (-self.value(z) if z.role == PREMIUM else self.value(z) for z in policy.flows)
+        return self._tidied(sp.Add(*signed))
+
+    def _tidied(self, total: sp.Expr) -> sp.Expr:
+        total = in_cases(realised(gathered(total))) if self.random else gathered(total)
+        if self.varying:
+            return total
+        # A formula in t keeps its plain symbols, for algebra. Varying interest refuses it.
+        if self.basis is not None or self.now == 0 or self.now.has(t):
+            return flat(total)
+        return dated(flat(total), self.now)
 
     def value(self, flow: Flow) -> sp.Expr:
         if flow.trigger == LUMP:
@@ -101,10 +149,13 @@ class Outlook:
         return flow.end - first if within else sp.Max(flow.end - first, 0)
 
     def _recurring(self, flow: Flow) -> sp.Expr:
-        m, skips = flow.frequency, self.after and not flow.arrear
-        first = self._next_period(
-            flow, sp.floor if self.after or flow.arrear else sp.ceiling, int(skips)
-        )
+        m = flow.frequency
+        if flow.arrear:  # the period under way has yet to be paid for
+            first = self._next_period(flow, sp.floor)
+        elif self.after:
+            first = self._next_period(flow, sp.floor, skip=1)
+        else:
+            first = self._next_period(flow, sp.ceiling)
         n, wait, timing = self._years_left(flow, first), first - self.now, DUE
         if flow.arrear and wait.is_nonnegative:
             timing = IMMEDIATE
@@ -208,57 +259,8 @@ class Outlook:
 
         if n == 0 or (not flow.amount.has(t) and self._is_aligned(wait, flow.frequency)):
             return flow.amount * (cover(wait + n) - cover(wait))
-        if self.model is None:
+        if self.basis is None:
             raise ValueError(
                 "This formula depends on the arrows between the states: give the basis too."
             )
-        return entries(cover(n), lambda time: flow.at(self.now + time), wait, self.model)
-
-
-def gathered(total: sp.Expr) -> sp.Expr:
-    """One term for each symbol. Equal sums on death and survival make an endowment insurance."""
-    amounts: dict[sp.Expr, sp.Expr] = {}
-    for term in sp.Add.make_args(total):
-        factors = sp.sift(sp.Mul.make_args(term), lambda z: z.has(OfStatus), binary=True)
-        symbol, amount = (sp.Mul(*each) for each in factors)
-        amounts[symbol] = amounts.get(symbol, 0) + amount
-    for cover in [
-        z for z in amounts if isinstance(z, Insurance) and z.pattern == LEVEL and z.defer == 0
-    ]:
-        maturity = PureEndowment(cover.status, cover.term, cover.rate, 1)
-        if cover.form == TERM and maturity != 0 and amounts.get(maturity) == amounts[cover]:
-            amounts[cover.but(form=ENDOWMENT)] = amounts.pop(cover)
-            del amounts[maturity]
-    return sp.Add(*(amount * symbol for symbol, amount in amounts.items()))
-
-
-def in_cases(loss: sp.Expr) -> sp.Expr:
-    """One pair of cases for all the terms of a loss that turn on surviving to the same time."""
-    pairs: dict[sp.Basic, tuple[sp.Expr, sp.Expr]] = {}
-    others = []
-    for term in sp.Add.make_args(_with_decimal_growth(loss)):
-        amount, cases = term.as_independent(sp.Piecewise, as_Add=False)
-        if not _is_either_or(cases):
-            others.append(term)
-            continue
-        (early, dies), (late, _) = cases.args
-        if dies.gts.has(Lifetime):
-            early, late, dies = late, early, ~dies
-        before, after = pairs.get(dies.canonical, (0, 0))
-        pairs[dies.canonical] = before + amount * early, after + amount * late
-    merged = (sp.Piecewise((early, dies), (late, True)) for dies, (early, late) in pairs.items())
-    return sp.Add(*others, *merged)
-
-
-def _with_decimal_growth(loss: sp.Expr) -> sp.Expr:
-    """Write (41/40)**K as 1.025**K."""
-    ratios = [z for z in loss.atoms(sp.Pow) if z.base.is_Rational and not z.exp.is_number]
-    decimal = [z for z in ratios if z.base.q > 1 and 10**8 % z.base.q == 0]
-    return loss.xreplace({z: sp.Float(z.base) ** z.exp for z in decimal})
-
-
-def _is_either_or(cases: sp.Expr) -> bool:
-    if not isinstance(cases, sp.Piecewise) or len(cases.args) != 2:
-        return False
-    first, second = (case.cond for case in cases.args)
-    return hasattr(first, "gts") and second is sp.true
+        return entries(cover(n), lambda time: flow.at(self.now + time), wait, self.basis.model)

@@ -1,15 +1,17 @@
 """A policy: lives, a term, and cash flows."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any
 
 import sympy as sp
 
 from lcsym.basis.basis import Basis, expression
+from lcsym.basis.compiled import one_number
 from lcsym.basis.random import RandomVariable
-from lcsym.contracts import closed_form, display, recursion, valuation
-from lcsym.contracts.amounts import paid_so_far, stretches
+from lcsym.contracts import closed_form, display, equivalence, recursion, valuation
+from lcsym.contracts.book_form import gathered
+from lcsym.contracts.feedback import settled
 from lcsym.contracts.flows import (
     BENEFIT,
     EXPENSE,
@@ -19,22 +21,19 @@ from lcsym.contracts.flows import (
     Flow,
     Loading,
     moment,
-    premiums_paid,
 )
-from lcsym.contracts.outlook import Outlook, gathered, in_cases
+from lcsym.contracts.outlook import Outlook, require_basis
+from lcsym.contracts.refunds import with_refunds
 from lcsym.contracts.schedule import Schedule
 from lcsym.contracts.stepping import Curve
 from lcsym.contracts.thiele import Thiele
-from lcsym.derive.policy_values import interest_varies
-from lcsym.models.base import Frozen, Model
-from lcsym.notation.base import Label, ours, real, whole_number
-from lcsym.notation.interest import Later, flat
-from lcsym.notation.lifetimes import realised
+from lcsym.models.base import ALIVE, Frozen, Model
+from lcsym.notation.base import Label, ours, real, times_a_year, whole_number
+from lcsym.notation.lifetimes import Lifetime
 from lcsym.notation.states import State, label
 from lcsym.notation.statuses import as_status
-from lcsym.notation.values import PolicyValue
 from lcsym.numeric.nodes import variables
-from lcsym.symbols import i, t
+from lcsym.symbols import t
 
 
 class Policy(Frozen):
@@ -51,6 +50,31 @@ class Policy(Frozen):
     >>> basis = lc.Basis(lc.standard.ultimate, i=0.05)
     >>> round(policy.solve(basis), 2), round(policy.value(basis, 10), 2)
     (29.34, 380.07)
+
+    The same value as a formula, looking forwards and then backwards:
+
+    >>> policy.premiums(10), policy.benefits(10), policy.expenses(10)
+    (P*ä_{50:10|}, 1000*A_{50:10|}, 0)
+    >>> policy.expected_loss(10)
+    -P*ä_{50:10|} + 1000*A_{50:10|}
+    >>> round(policy.evaluate(basis, policy.retrospective(10)), 2)
+    380.07
+
+    And as the mean of the loss, and from Thiele's equation:
+
+    >>> policy.loss(10)
+    -P*ä_{min(K_50+1,10)|} + Piecewise((1000*v**(K_50 + 1), T_50 < 10), (1000*v**10, True))
+    >>> round(policy.random_loss(basis, 10).mean(), 2), round(policy.thiele(basis)(10), 2)
+    (380.07, 380.07)
+
+    A policy never changes, but it can make others:
+
+    >>> policy.unknowns(), policy.subs(P=30).unknowns(), policy.priced(basis).unknowns()
+    ([P], [], [])
+    >>> policy.with_expenses(lc.initial_expense(50)).equation()
+    Eq(P*ä_{40:20|}, 1000*A_{40:20|} + 50)
+    >>> policy.with_flows(policy.flows[:2]).equation()
+    Eq(P*ä_{40:20|}, 1000*A^1_{40:20|})
     """
 
     status: sp.Expr
@@ -69,11 +93,12 @@ class Policy(Frozen):
                 + (f", not {odd[0]!r:.60}." if odd else ".")
             )
         own = [flow for flow in flows if isinstance(flow, Flow)]
-        self._set(
-            status=ours(as_status(status)),
-            state=label(state),
-            has_states=any(z.states for z in own),
-        )
+        self._set(status=ours(as_status(status)), has_states=any(z.states for z in own))
+        self._set(state=label(state))
+        if self.state != ALIVE and not self.has_states:
+            raise ValueError(
+                f"The policy starts in state {state!r}, but no cash flow names a state."
+            )
         self._set(term=_implied_term(own) if term is None else moment(term, "term"))
         if self.term == 0 or self.status.has(t):
             raise ValueError(
@@ -82,7 +107,7 @@ class Policy(Frozen):
         own = [self._placed(flow) for flow in own]
         _require_cover_for_premiums(own)
         loadings = [z for each in flows if isinstance(each, Loading) for z in each.applied_to(own)]
-        self._set(flows=tuple(_with_refunds(flow, own) for flow in [*own, *loadings]))
+        self._set(flows=tuple(with_refunds(flow, own) for flow in [*own, *loadings]))
 
     def _placed(self, flow: Flow) -> Flow:
         """The flow with its dates and states filled in."""
@@ -101,14 +126,21 @@ class Policy(Frozen):
             return flow
         if flow.trigger == TRANSITION:
             raise ValueError(
-                "In a policy with states, write a death benefit as transition_benefit(amount, into=...)."
+                "In a policy with states, write a death benefit as "
+                "transition_benefit(amount, into=...)."
             )
         return flow.but(states=(self.state,))
 
     def with_flows(self, flows: Iterable[Flow]) -> "Policy":
         """The same lives and term, with other cash flows."""
+        listed: list[Any] = list(flows) if isinstance(flows, Iterable) else [flows]
+        if odd := [z for z in listed if not isinstance(z, Flow)]:
+            raise ValueError(
+                f"List cash flows such as premium(P), not {odd[0]!r:.60}. "
+                "For an expense that goes with other flows, use with_expenses."
+            )
         new = copy(self)
-        new._set(flows=tuple(map(self._placed, flows)))
+        new._set(flows=tuple(map(self._placed, listed)))
         return new
 
     @property
@@ -127,26 +159,28 @@ class Policy(Frozen):
                 spent.append(self._placed(each))
             else:
                 raise ValueError(f"List expenses, such as premium_expense(0.05), not {each!r:.60}.")
-        return self.with_flows([*own, *(_with_refunds(flow, own) for flow in spent)])
+        return self.with_flows([*own, *(with_refunds(flow, own) for flow in spent)])
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Policy":
         """The policy with values put in for symbols: policy.subs(P=250), or policy.subs({P: 250})."""
-        by_name = {z: named[z.name] for z in self.atoms(sp.Symbol) if z.name in named}
-        given = {
-            old: real(new, f"value of {old}") for old, new in {**(values or {}), **by_name}.items()
-        }
+        if not isinstance(values, Mapping | None):
+            raise ValueError(f"Write policy.subs(P=250) or subs({{P: 250}}), not {values!r:.60}.")
+        pairs = (values or {}).items()
+        by_name = {old.name: new for old, new in pairs if isinstance(old, sp.Symbol)} | named
+        found = {z: by_name[z.name] for z in self.atoms(sp.Symbol) if z.name in by_name}
+        given = {z: real(new, f"value of {z}") for z, new in (dict(pairs) | found).items()}
 
-        def put(expr: Any, tidy: Callable[[Any, str], Any] = moment) -> Any:
-            return None if expr is None else tidy(expr.xreplace(given), "time")
+        def time(expr: Any) -> Any:
+            return None if expr is None else moment(expr.xreplace(given), "time")
 
         new = copy(self)
-        new._set(status=self.status.xreplace(given), term=put(self.term))
+        new._set(status=self.status.xreplace(given), term=time(self.term))
         return new.with_flows(
             z.but(
-                amount=put(z.amount, real),
-                frequency=put(z.frequency),
-                start=put(z.start),
-                end=put(z.end),
+                amount=real(z.amount.xreplace(given), f"amount of the {z.name}"),
+                frequency=times_a_year(z.frequency.xreplace(given)),
+                start=time(z.start),
+                end=time(z.end),
             )
             for z in self.flows
         )
@@ -174,32 +208,13 @@ class Policy(Frozen):
             raise ValueError("This policy has states, so give its model too.")
         return Schedule(self.flows, self.term, model if self.has_states else None)
 
-    def outlook_at(
-        self, now: sp.Expr, after: bool = False, state: Any = None, basis: Any = None, **how: bool
-    ) -> Outlook:
-        if (now > self.term) is sp.true:
-            raise ValueError(f"Duration {float(now):g} is past the end of the term, {self.term}.")
-        if state is not None and not self.has_states:
+    def in_state(self, state: State | None) -> Label:
+        # The state that was asked for, which by default is the one at issue.
+        if state is not None and not self.has_states and label(state) != ALIVE:
             raise ValueError(
                 "This policy has no states: its value is for a life that is still alive."
             )
-        how["varying"] = interest_varies(basis)
-        rate = Later(now) if how["varying"] else i
-        where = None if not self.has_states else self.state if state is None else label(state)
-        model = getattr(basis, "model", None)
-        return Outlook(now, self.status + now, self.term, rate, where, model, after, **how)
-
-    def outlook(
-        self, when: Any, after: bool, state: Any, basis: Any, roles: Any = None, **how: bool
-    ) -> sp.Expr:
-        """The value of the future outgo less the premiums, or of the flows with these roles."""
-        view = self.outlook_at(moment(when, "duration"), after, state, basis, **how)
-        flows = [flow for flow in self.flows if roles is None or flow.role in roles]
-        total = sp.Add(
-            *((-1 if z.role == PREMIUM and roles is None else 1) * view.value(z) for z in flows)
-        )
-        total = in_cases(realised(gathered(total))) if view.random else gathered(total)
-        return total if view.varying else flat(total)
+        return self.state if state is None else label(state)
 
     def premiums(
         self,
@@ -209,7 +224,7 @@ class Policy(Frozen):
         basis: Basis | None = None,
     ) -> sp.Expr:
         """The expected present value of the future premiums. The arguments are as in `expected_loss`."""
-        return self.outlook(t, after, state, basis, [PREMIUM])
+        return Outlook(self, t, after, state, basis).of(self, PREMIUM)
 
     def benefits(
         self,
@@ -219,7 +234,7 @@ class Policy(Frozen):
         basis: Basis | None = None,
     ) -> sp.Expr:
         """The expected present value of the future benefits."""
-        return self.outlook(t, after, state, basis, [BENEFIT])
+        return Outlook(self, t, after, state, basis).of(self, BENEFIT)
 
     def expenses(
         self,
@@ -229,7 +244,7 @@ class Policy(Frozen):
         basis: Basis | None = None,
     ) -> sp.Expr:
         """The expected present value of the future expenses."""
-        return self.outlook(t, after, state, basis, [EXPENSE])
+        return Outlook(self, t, after, state, basis).of(self, EXPENSE)
 
     def expected_loss(
         self,
@@ -241,15 +256,17 @@ class Policy(Frozen):
         """The prospective policy value as a formula: future benefits and expenses, less premiums.
 
         It is taken just before any payment due at t, or just `after`. An instalment in arrear
-        belongs to the period that it ends. A symbolic t is a payment date within the term. The
-        `basis` is needed only if its interest varies, or for an uneven benefit on a transition.
+        belongs to the period that it ends. A symbolic t is a payment date within the term.
+
+        Given a `basis`, the formula is for that one. It is needed for an uneven benefit on a
+        transition, and where interest varies, for a symbolic t or a broken period.
         """
-        return self.outlook(t, after, state, basis)
+        return Outlook(self, t, after, state, basis).loss(self)
 
     def equation(self, basis: Basis | None = None) -> sp.Eq:
         """The equation of value: the premiums are worth the benefits and the expenses."""
-        outgo = self.outlook(0, False, None, basis, [BENEFIT, EXPENSE])
-        return sp.Eq(self.premiums(basis=basis), outgo, evaluate=False)
+        now = Outlook(self, basis=basis)
+        return sp.Eq(now.of(self, PREMIUM), now.of(self, BENEFIT, EXPENSE), evaluate=False)
 
     def retrospective(self, t: Any) -> sp.Expr:
         """The retrospective policy value as a formula: past premiums less past outgo, over tE_x."""
@@ -261,28 +278,29 @@ class Policy(Frozen):
             raise ValueError(
                 "With several states, the loss depends on the whole path and not on one lifetime."
             )
-        return self.outlook(t, after, None, basis, random=True)
+        return Outlook(self, t, after, None, basis, random=True).loss(self)
 
     def random_loss(
         self, basis: Basis, t: float = 0, after: bool = False, **values: Any
     ) -> RandomVariable:
         """The future loss as a random variable. An unknown is first found on the same basis."""
-        policy = self.priced(basis, **values) if self.unknowns(**values) else self.subs(**values)
-        if policy.atoms(PolicyValue):
-            policy = valuation.settled(policy, basis, values, t)
-        return basis.random(policy.loss(t, after, basis), **values)
+        now, values = one_number("The duration t", t), equivalence.with_unknown(self, basis, values)
+        policy = self.subs(**values)
+        loss = settled(policy, basis, values, now).loss(t, after, basis)
+        if not loss.has(Lifetime) or (policy.term - now).is_zero:
+            raise ValueError(f"Nothing is left to chance at duration {now:g}: use policy.value.")
+        return basis.random(loss, **values)
 
     def solve(self, basis: Basis, between: tuple[float, float] | None = None, **values: Any) -> Any:
         """The one unknown, be it a premium, a sum insured or a bonus rate, by equivalence.
 
         Values for other symbols may be arrays. `between` brackets an unknown that is not linear.
         """
-        valuation.require_basis(basis)
-        return valuation.solve(self, basis, between, values)
+        return equivalence.solve(self, basis, between, values)
 
     def priced(self, basis: Basis, **values: Any) -> "Policy":
         """The policy with its unknown found on this basis and fixed, ready to be valued on any."""
-        found = {valuation.the_unknown(self, values).name: self.solve(basis, **values)}
+        found = {equivalence.the_unknown(self, values).name: self.solve(basis, **values)}
         return self.subs(**values, **found)
 
     def value(
@@ -299,7 +317,6 @@ class Policy(Frozen):
         An unknown is first found on the same basis, so `policy.net.value` is the net premium
         policy value. `method` is "prospective", "retrospective", "recursion" or "thiele".
         """
-        valuation.require_basis(basis)
         return valuation.value(self, basis, t, after, state, method, values)
 
     def yearly_values(
@@ -318,12 +335,12 @@ class Policy(Frozen):
                [ 32.,  65., 100.]])
         """
         last = None if up_to is None else whole_number(up_to, "up_to", 10_000)
-        values = valuation.with_unknown(self, basis, values)
-        return recursion.yearly(self, basis, state, last, values)
+        values = equivalence.with_unknown(self, basis, values)
+        return recursion.yearly(self, basis, self.in_state(state), last, values)
 
     def evaluate(self, basis: Basis, formula: Any, t: Any = 0, **values: Any) -> Any:
         """The number for any formula in this policy's values, its unknown and the duration t."""
-        return valuation.evaluate(self, basis, expression(formula), t, values)
+        return valuation.evaluate(self, basis, [expression(formula)], t, values)[0]
 
     def thiele(
         self,
@@ -340,9 +357,10 @@ class Policy(Frozen):
         from the end of the term, or forwards from the `initial` value at issue if that is given.
         A policy for life is followed until it hardly matters to the value at duration `up_to`.
         """
-        solver = Thiele(self, basis, valuation.with_unknown(self, basis, values))
+        up_to = one_number("up_to", up_to)
+        solver = Thiele(self, basis, equivalence.with_unknown(self, basis, values))
         if step is not None:
-            return solver.by_euler(step, slope_at, initial, up_to)
+            return solver.by_euler(one_number("The step", step), slope_at, initial, up_to)
         if initial is not None:
             raise ValueError("Only Euler's method goes forwards from a value: give a step.")
         return solver.accurately(up_to)
@@ -356,8 +374,8 @@ class Policy(Frozen):
         >>> Policy(40, lc.death_benefit(S, m=sp.oo)).closed_form(basis)
         S*mu/(delta + mu)
         """
-        valuation.require_basis(basis)
-        return closed_form.solution(self, basis, state)
+        require_basis(basis)
+        return closed_form.solution(self, basis, self.in_state(state))
 
     def time_line(self) -> None:
         """Draw when each cash flow is paid."""
@@ -371,43 +389,16 @@ class Policy(Frozen):
 
 
 def _implied_term(flows: list[Flow]) -> sp.Expr:
-    ends = [z.start if z.trigger == LUMP else z.end for z in flows if z.role == BENEFIT]
-    timeless = [z for z in flows if z.role == BENEFIT and z.start is None]
-    dated = [end for end in ends if end is not None]
-    if timeless and dated and len(dated) + len(timeless) == len(ends):
-        return sp.Max(*dated)
+    """When the last benefit ends. One on survival, with no date, is paid at that time."""
+    ends = [z.last for z in flows if z.role == BENEFIT and z.start is not None]
     return sp.oo if None in ends or not ends else sp.Max(*ends)
 
 
 def _require_cover_for_premiums(flows: list[Flow]) -> None:
-    if cover := [z.start if z.trigger == LUMP else z.end for z in flows if z.role == BENEFIT]:
-        for flow in flows:
-            last = flow.start if flow.trigger == LUMP else flow.end
-            if flow.role == PREMIUM and (last > sp.Max(*cover)) is sp.true:
+    if cover := [z.last for z in flows if z.role == BENEFIT]:
+        for last in (flow.last for flow in flows if flow.role == PREMIUM):
+            if (last > sp.Max(*cover)) is sp.true:
                 raise ValueError(
-                    f"The premiums outlast the cover: they run until {last}, and it ends at {sp.Max(*cover)}."
+                    f"The premiums outlast the cover: they run until {last}, "
+                    f"and it ends at {sp.Max(*cover)}."
                 )
-
-
-def _with_refunds(flow: Flow, others: Sequence[Flow]) -> Flow:
-    if not flow.amount.has(premiums_paid):
-        return flow
-    premiums = [z for z in others if z.role == PREMIUM]
-    if flow.role == PREMIUM or any(
-        z.states for z in premiums if len({s for y in premiums for s in y.states}) > 1
-    ):
-        raise ValueError(
-            "premiums_paid suits a benefit or an expense, when the premiums do not depend on the path taken."
-        )
-    if flow.trigger == TRANSITION and any(
-        (z.frequency > flow.frequency) is sp.true for z in premiums
-    ):
-        raise ValueError(
-            "Premiums fall due within the refund's period, so the sum paid depends on the time of "
-            "death. Pay the refund at least as often as the premiums, or at once with m=oo."
-        )
-    flow = flow.but(amount=flow.amount.xreplace({premiums_paid: paid_so_far(premiums)}))
-    if flow.trigger == LUMP:
-        return flow.but(amount=flow.at(flow.start))
-    parts = stretches(flow)
-    return parts[0] if len(parts) == 1 else flow

@@ -9,10 +9,10 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.basis.compiled import common_shape, numbers
 from lcsym.basis.random import RandomVariable
+from lcsym.contracts.equivalence import the_unknown
 from lcsym.contracts.policy import Policy
-from lcsym.contracts.valuation import the_unknown
 from lcsym.notation.values import PolicyValue
 
 Moments = Callable[[float], tuple[float, float]]  # the loss's mean and variance at a premium
@@ -31,6 +31,8 @@ class PortfolioLoss:
     >>> total = PortfolioLoss(loss, policies=10_000)
     >>> round(total.mean() / loss.mean()), round(total.sd() / loss.sd())
     (10000, 100)
+    >>> round(total.cdf(total.quantile(0.95)), 9)
+    0.95
     """
 
     loss: RandomVariable
@@ -102,7 +104,9 @@ def percentile_premium(
         raise ValueError(f"Give a Policy first, and then a basis, not {policy!r:.60}.")
     if any(map(np.ndim, values.values())):
         raise ValueError("A percentile premium is for one policy: give single values for it.")
-    margins = _normal_quantile(chance) / np.sqrt(_sizes(policies))
+    z, sizes = _normal_quantile(chance), _sizes(policies)
+    common_shape({"chance": z, "policies": sizes})
+    margins = z / np.sqrt(sizes)
     fair = float(policy.solve(basis, **values))
     unknown = the_unknown(policy, values)
 

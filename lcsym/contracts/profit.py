@@ -11,14 +11,15 @@ from lcsym.basis.projection import Projection, periods_in
 from lcsym.basis.solving import bracketed
 from lcsym.contracts import measures
 from lcsym.contracts.accounts import Account, steps_a_year
+from lcsym.contracts.answers import as_spent
 from lcsym.contracts.emerging import LAPSES, RECEIVED, SIGNATURE, Emerging
-from lcsym.contracts.flows import Flow, Loading
+from lcsym.contracts.equivalence import the_unknown
+from lcsym.contracts.flows import Expenses
 from lcsym.contracts.held import in_premiums, reserves_held, within
+from lcsym.contracts.outlook import require_basis
 from lcsym.contracts.payments import by_year
 from lcsym.contracts.policy import Policy
-from lcsym.contracts.valuation import require_basis, the_unknown
 from lcsym.derive.policy_values import View
-from lcsym.models.base import ALIVE
 from lcsym.notation.base import Label, ours, real
 from lcsym.notation.columns import Column
 from lcsym.notation.states import State, label
@@ -68,9 +69,17 @@ class ProfitTest(Projection):
     def _usual(self) -> list[Column]:
         return self._shown[self._first]
 
-    def table(self, *names: Column | str, state: State | None = None, **how: Any) -> "pd.DataFrame":  # type: ignore[override]
+    def table(
+        self,
+        *names: Column | str,
+        path: int | None = None,
+        decimals: int | None = None,
+        state: State | None = None,
+    ) -> "pd.DataFrame":
         """The cash flows for each policy in force, or in this `state`, at the start of a period."""
-        return super().table(*(names or self._shown[self._state(state)]), **how)
+        return super().table(
+            *(names or self._shown[self._state(state)]), path=path, decimals=decimals
+        )
 
     def vector(self, state: State | None = None) -> np.ndarray:
         """Pr_t: the profit for each policy in force, or in this state, at the start of the period."""
@@ -207,7 +216,7 @@ def profit_test(
     reserves: Any = None,
     *,
     premium_basis: Basis | None = None,
-    expenses: Sequence[Flow | Loading] | None = None,
+    expenses: Expenses = None,
     interest: Any = None,
     lapses: Any = None,
     surrender_value: Any = None,
@@ -272,18 +281,8 @@ def profit_test(
     timing = variables(contract.status, contract.term)
     if fixed := {z: values[z.name] for z in timing if np.size(values.get(z.name, ())) == 1}:
         contract = contract.subs({z: np.asarray(value).item() for z, value in fixed.items()})
-    if not contract.has_states and contract.status.has(LastSurvivor):
-        raise ValueError(
-            "A last survivor's profit depends on which lives remain. Write the policy with "
-            "states, on a model of the two lives."
-        )
-    if lapses is None and surrender_value is not None:
-        raise ValueError("A surrender value needs lapses: add lapses=0.05, or the like.")
-    if lapses is not None and contract.has_states:
-        raise ValueError("In a policy with states, make lapsing a state of the model.")
-    if isinstance(expenses, Flow | Loading):
-        expenses = [expenses]
-    actual = contract if expenses is None else contract.with_expenses(*expenses)
+    _require_testable(contract, lapses, surrender_value)
+    actual = as_spent(contract, expenses)
     m = steps_a_year(actual, m, basis)
     if account is None and actual.atoms(Column):
         raise ValueError("This policy follows a fund. Test unit_fund(policy, ...) in its place.")
@@ -311,9 +310,8 @@ def profit_test(
         pre_contract,
     )
     for reserve in work.held.values():
-        if isinstance(
-            formula := work.columns[reserve], sp.Expr
-        ):  # it holds at issue, and not at the end
+        formula = work.columns[reserve]
+        if isinstance(formula, sp.Expr):  # it holds at issue, and not at the end
             work.opening[reserve] = formula
             work.columns[reserve] = sp.Piecewise((formula, t < term), (0, True))
     if zeroised:
@@ -328,6 +326,18 @@ def profit_test(
     return test
 
 
+def _require_testable(policy: Policy, lapses: Any, surrender_value: Any) -> None:
+    if not policy.has_states and policy.status.has(LastSurvivor):
+        raise ValueError(
+            "A last survivor's profit depends on which lives remain. Write the policy with "
+            "states, on a model of the two lives."
+        )
+    if lapses is None and surrender_value is not None:
+        raise ValueError("A surrender value needs lapses: add lapses=0.05, or the like.")
+    if lapses is not None and policy.has_states:
+        raise ValueError("In a policy with states, make lapsing a state of the model.")
+
+
 def _policy_of(policy: Any) -> Policy:
     if not isinstance(policy, Policy | Account):
         raise ValueError(f"Give a Policy, or a unit_fund or universal_life, not {policy!r:.60}.")
@@ -336,7 +346,7 @@ def _policy_of(policy: Any) -> Policy:
 
 def _lifetime(policy: Policy, basis: Basis, values: dict[str, Any]) -> int:
     """The years after which a policy for life has all but surely ended."""
-    view, first = View(policy, basis, None), policy.state if policy.has_states else ALIVE
+    view, first = View(policy, basis, None), policy.state
     lasting = sp.Add(*(view.chance(t, first, z) for z in view.states))
     lasting = lasting.xreplace({view.status: policy.status})
     for years in np.array_split(np.arange(1, MOST_YEARS + 1), 10):

@@ -7,8 +7,9 @@ import sympy as sp
 
 from lcsym import derive
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.basis.compiled import common_shape, numbers
 from lcsym.contracts.stepping import Curve, Stepper, fixed_point, place_of, require_finite
+from lcsym.notation.base import Label
 from lcsym.numeric.schemes import grid
 from lcsym.symbols import t
 
@@ -26,18 +27,18 @@ def by_recursion(
 
 
 def yearly(
-    policy: "Policy", basis: Basis, state: Any, up_to: int | None, values: dict[str, Any]
+    policy: "Policy", basis: Basis, state: Label, up_to: int | None, values: dict[str, Any]
 ) -> np.ndarray:
     """The values at whole durations, along a last axis, for values of any shape."""
     arrays = {name: numbers(name, z) for name, z in values.items() if np.ndim(z)}
-    shape = np.broadcast_shapes(*(z.shape for z in arrays.values()))
+    shape = common_shape(arrays)
     if up_to is None and policy.term == sp.oo:
         raise ValueError("A policy for life has no last year: say how many, as up_to=40.")
     if 0 in shape:
         return np.zeros((*shape, (up_to or 0) + 1))
     flat = {name: np.broadcast_to(z, shape).reshape(-1) for name, z in arrays.items()}
     work = Stepper(policy, basis, values | flat)
-    place = place_of(work.first if state is None else state, work.states)
+    place = place_of(state, work.states)
     steps_a_year = round(1 / work.number(work.schedule.period))
     found = _backwards(work, up_to or 0, steps_a_year)[1][:, place]
     require_finite(found)
@@ -59,13 +60,18 @@ def _backwards(work: Stepper, needed: float, every: int = 1) -> tuple[np.ndarray
     equations = derive.recursion(work.policy, work.basis).steps[0].equations
     sides, now = [each.rhs for each in equations], [each.lhs for each in equations]
     own = [*now, *(z.but(time=t + step) for z in now)]
-    earlier = work.on_steps(sides, own, times[:-1], np.maximum(horizon - length, 0))
-    implicit, soonest = sp.Tuple(*sides).has(*now), np.min(steps)
+    ends = [_steps_occupied(work, state, times, steps) for state in work.states]
+    earlier = [
+        work.on_steps([side], own, times[:-1], np.maximum(end - 1, 0) * length)
+        for side, end in zip(sides, ends, strict=True)
+    ]
+    running = np.array([np.broadcast_to(end, work.shape) for end in ends])
+    implicit, soonest = sp.Tuple(*sides).has(*now), running.min()
 
     def step_back(k: int, later: np.ndarray) -> np.ndarray:
         def f(V: np.ndarray) -> np.ndarray:
-            found = earlier(k, *V, *later)
-            return found if k < soonest else np.where(k < steps, found, last * (k == steps))
+            found = np.concatenate([each(k, *V, *later) for each in earlier])
+            return found if k < soonest else np.where(k < running, found, last * (k == steps))
 
         return fixed_point(f, later) if implicit else f(later)
 
@@ -77,3 +83,12 @@ def _backwards(work: Stepper, needed: float, every: int = 1) -> tuple[np.ndarray
             if k % every == 0:
                 kept[k // every] = value
     return times[::every], kept
+
+
+def _steps_occupied(work: Stepper, state: Label, times: np.ndarray, steps: Any) -> Any:
+    """How many of each policy's steps someone can start in this state."""
+    if not work.limiting_ages:
+        return steps
+    each = np.arange(len(times)).reshape(-1, *[1] * len(work.shape))
+    within = each < steps
+    return np.sum(within & work.occupied(state, times[each * within]), axis=0)

@@ -6,7 +6,8 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.contracts import valuation
+from lcsym.contracts.answers import require_policy
+from lcsym.contracts.equivalence import with_unknown
 from lcsym.contracts.flows import BENEFIT, EXPENSE, PREMIUM
 from lcsym.contracts.policy import Policy
 from lcsym.models.base import ALIVE, DEAD
@@ -35,12 +36,12 @@ def replicating_cash_flows(policy: Policy, basis: Basis, **values: Any) -> "pd.D
     """
     import pandas as pd
 
-    valuation.require_basis(basis)
-    policy = policy.priced(basis, **values) if policy.unknowns(**values) else policy.subs(**values)
+    require_policy(policy, "Replication")
+    policy = policy.subs(**with_unknown(policy, basis, values))
     continuous = any(flow.frequency == sp.oo for flow in policy.flows)
-    if policy.has_states or continuous or policy.atoms(PolicyValue) or not policy.term.is_Rational:
+    if continuous or policy.atoms(PolicyValue) or not policy.term.is_Rational:
         raise ValueError(
-            "Bonds replicate stated amounts due on fixed dates. Give a policy without states, "
+            "Bonds replicate stated amounts due on fixed dates. Give a policy "
             "with a finite term and no continuous payments."
         )
     schedule = policy.schedule()

@@ -4,15 +4,13 @@ Each function gives a formula, or a number if it is given a basis. The duration 
 array. Values are taken just before any payment then due, or just `after`.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 
 from lcsym import symbols
 from lcsym.basis.basis import Basis
-from lcsym.contracts import valuation
-from lcsym.contracts.answers import answer, fixed, one_duration, require_policy
+from lcsym.contracts.answers import answer, from_future, require_policy
 from lcsym.contracts.flows import (
     BENEFIT,
     EXPENSE,
@@ -23,49 +21,25 @@ from lcsym.contracts.flows import (
     Flow,
     initial_expense,
 )
+from lcsym.contracts.outlook import Outlook
 from lcsym.contracts.policy import Policy
 from lcsym.models.base import ALIVE
 from lcsym.notation.states import ANYWHERE
 from lcsym.notation.values import PolicyValue
 
 
-class Future:
-    """The values of a policy's future cash flows, at one duration."""
-
-    def __init__(self, now: sp.Expr, after: bool, basis: Basis | None) -> None:
-        self.now, self.after, self.basis = now, after, basis
-
-    def of(self, policy: Policy, *roles: str) -> sp.Expr:
-        anytime = self.basis is not None
-        return policy.outlook(self.now, self.after, None, self.basis, roles, anytime=anytime)
-
-    def balancing_share(self, policy: Policy, since: int = 0) -> sp.Expr:
-        """The share of each premium that just meets the outgo from time `since` on."""
-        outgo = policy.outlook(since, False, None, self.basis, [BENEFIT, EXPENSE])
-        if (premiums := policy.premiums(since, basis=self.basis)) == 0:
-            raise ValueError(f"This reserve needs a policy with premiums from time {since} on.")
-        return outgo / premiums
-
-    def balanced(self, policy: Policy, since: int = 0) -> sp.Expr:
-        """The policy value, with the premiums scaled to meet the outgo from time `since` on."""
-        premiums = self.balancing_share(policy, since) * self.of(policy, PREMIUM)
-        return self.of(policy, BENEFIT, EXPENSE) - premiums
+def _balancing_share(policy: Policy, basis: Basis | None, since: int = 0) -> sp.Expr:
+    """The share of each premium that just meets the outgo from time `since` on."""
+    then = Outlook(policy, since, basis=basis)
+    if (premiums := then.of(policy, PREMIUM)) == 0:
+        raise ValueError(f"This reserve needs a policy with premiums from time {since} on.")
+    return then.of(policy, BENEFIT, EXPENSE) / premiums
 
 
-def from_future(
-    formula: Callable[[Policy, Future], sp.Expr],
-    policy: Policy,
-    when: Any,
-    basis: Basis | None,
-    after: bool,
-    values: dict[str, Any],
-) -> Any:
-    require_policy(policy, "This value")
-    if basis is None:
-        return formula(policy, Future(one_duration(policy, when), after, None))
-    values = valuation.with_unknown(policy, basis, values)
-    found = formula(fixed(policy, basis, when, values), Future(symbols.t, after, basis))
-    return valuation.at_any_times(basis, found, values | {"t": when})
+def _balanced(policy: Policy, future: Outlook, since: int = 0) -> sp.Expr:
+    """The policy value, with the premiums scaled to meet the outgo from time `since` on."""
+    premiums = _balancing_share(policy, future.basis, since) * future.of(policy, PREMIUM)
+    return future.of(policy, BENEFIT, EXPENSE) - premiums
 
 
 def net_reserve(
@@ -82,7 +56,7 @@ def net_reserve(
     >>> net_reserve(policy, 5)
     A_55 - ä_55*A_50/ä_50
     """
-    return from_future(lambda z, future: future.balanced(z.net), policy, t, basis, after, values)
+    return from_future(lambda z, future: _balanced(z.net, future), policy, t, basis, after, values)
 
 
 def expense_reserve(
@@ -100,8 +74,8 @@ def expense_reserve(
     -471.67
     """
 
-    def formula(policy: Policy, future: Future) -> sp.Expr:
-        loading = 1 - future.balancing_share(policy.net)
+    def formula(policy: Policy, future: Outlook) -> sp.Expr:
+        loading = 1 - _balancing_share(policy.net, basis)
         return future.of(policy, EXPENSE) - loading * future.of(policy, PREMIUM)
 
     return from_future(formula, policy, t, basis, after, values)
@@ -124,10 +98,10 @@ def zillmer_reserve(
     -(1000*A_50 + 30)*ä_55/ä_50 + 1000*A_55
     """
 
-    def formula(policy: Policy, future: Future) -> sp.Expr:
+    def formula(policy: Policy, future: Outlook) -> sp.Expr:
         own = [z for z in policy.flows if z.role == EXPENSE and _only_at_issue(z)]
         initial = own if expense is None else [initial_expense(expense)]
-        return future.balanced(policy.with_flows([*policy.net.flows, *initial]))
+        return _balanced(policy.with_flows([*policy.net.flows, *initial]), future)
 
     return from_future(formula, policy, t, basis, after, values)
 
@@ -153,8 +127,8 @@ def preliminary_term_reserve(
     A_55 - ä_55*A_51/ä_51
     """
 
-    def formula(policy: Policy, future: Future) -> sp.Expr:
-        later = future.balanced(policy.net, since=1)
+    def formula(policy: Policy, future: Outlook) -> sp.Expr:
+        later = _balanced(policy.net, future, since=1)
         if basis is None and not future.now.is_number:
             return later
         first_year = policy.with_flows(
@@ -162,7 +136,7 @@ def preliminary_term_reserve(
             for z in policy.net.flows
             if (z.start < 1) is sp.true
         )
-        return sp.Piecewise((future.balanced(first_year), future.now < 1), (later, True))
+        return sp.Piecewise((_balanced(first_year, future), future.now < 1), (later, True))
 
     return from_future(formula, policy, t, basis, after, values)
 

@@ -9,6 +9,7 @@ import sympy as sp
 
 from lcsym.basis.basis import Basis
 from lcsym.basis.compiled import numbers
+from lcsym.models.markov import MarkovModel
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.interest import Discount
 from lcsym.notation.probabilities import Survival
@@ -32,16 +33,19 @@ class Curve:
     `times` are the points at which the method stopped.
     """
 
-    def __init__(
-        self, states: Sequence[Label], first: Label, times: np.ndarray, read: Callable[[float], Any]
-    ) -> None:
-        self._states, self._first, self.times, self._read = list(states), first, times, read
+    def __init__(self, work: "Stepper", times: np.ndarray, read: Callable[[float], Any]) -> None:
+        self._work, self.times, self._read = work, times, read
 
     def __call__(self, t: Any, state: Any = None) -> Any:
         times, start, end = numbers("the duration t", t).astype(float), *self.times[[0, -1]]
         if np.any(times < start - EDGE) or np.any(times > end + EDGE):
             raise ValueError(f"These values run from duration {start:g} to {end:g}, not to {t}.")
-        place = place_of(self._first if state is None else state, self._states)
+        self._work.require_occupied(self._work.policy.in_state(state), times[times < end - EDGE])
+        return self.or_zero(times, state)
+
+    def or_zero(self, times: np.ndarray, state: Any) -> Any:
+        """The same, with 0 wherever nobody can be in the state."""
+        place = place_of(self._work.policy.in_state(state), self._work.states)
         out = np.array([self._read(time)[place] for time in times.flat]).reshape(times.shape)
         return out if out.ndim else float(out)
 
@@ -107,7 +111,9 @@ class Stepper:
         self.policy, self.basis, self.values = policy, basis, values
         self.schedule = policy.schedule(basis)
         self.states = self.schedule.states
-        self.first = policy.state if policy.has_states else self.states[0]
+        model = basis.model
+        models = model.rates.values() if isinstance(model, MarkovModel) else [model]
+        self.limiting_ages = {omega for z in models if (omega := getattr(z, "omega", None))}
         self._arrays = [name for name, value in values.items() if np.ndim(value)]
         self._own_names = {z.name for z in policy.atoms(sp.Symbol)} - {"i", "delta"}
         self.shape: tuple[int, ...] = np.shape(values[self._arrays[0]]) if self._arrays else ()
@@ -136,7 +142,11 @@ class Stepper:
         return lambda *args: np.array([f(*map(float, args), *given) for f in parts])
 
     def on_steps(
-        self, exprs: Sequence[sp.Expr], own: Sequence[sp.Expr], times: np.ndarray, last: Any = None
+        self,
+        exprs: Sequence[sp.Expr],
+        own: Sequence[sp.Expr],
+        times: np.ndarray,
+        last: Any = np.inf,
     ) -> Callable[..., np.ndarray]:
         """The same, as a function of a place among these times, for one policy or for many.
 
@@ -165,7 +175,9 @@ class Stepper:
             constant = np.float64(self.number(part))
             return lambda _: constant
         if not self._arrays:
-            return np.broadcast_to(self.number(part, t=times), times.shape).__getitem__
+            return np.broadcast_to(
+                self.number(part, t=np.minimum(times, last)), times.shape
+            ).__getitem__
         if (names := self._arrays_in(part)) not in alike:
             examples, row = distinct([self.values[name] for name in names], self.shape[0])
             np.maximum.at(latest := np.zeros(len(examples)), row, last)
@@ -182,31 +194,56 @@ class Stepper:
             used |= set(self._arrays) - self._own_names
         return tuple(name for name in self._arrays if name in used)
 
+    def _chance(self, since: float, starts: Sequence[Label], ends: Sequence[Label]) -> sp.Expr:
+        """The chances of being in these states t years on, added up over the starting states."""
+        status = self.policy.status + sp.Float(since) if since else self.policy.status
+        if not self.policy.has_states:
+            return Survival(status, t)
+        return sp.Add(*(Transition(status, t, a, b) for a in starts for b in ends))
+
+    def occupied(self, state: Label, times: Any) -> Any:
+        """Whether anyone can be in a state at these times. Past a limiting age, nobody can."""
+        if not self.limiting_ages:
+            return np.full(np.shape(times), True)
+        return np.greater(self.number(self._chance(0, self.states, [state]), t=times), 0)
+
+    def require_occupied(self, state: Label, times: Any) -> None:
+        if not np.all(self.occupied(state, times)):
+            where = f"in state {state}" if self.policy.has_states else "alive"
+            raise ValueError(
+                f"Nobody is {where} at duration {np.max(times):g}, so there is no policy value: "
+                "a life has reached the limiting age."
+            )
+
     def end(self, needed: float) -> tuple[Any, np.ndarray]:
         """When to start working backwards, and the values then."""
         if (term := self.policy.term) != sp.oo:
             horizon = self.number(term)
             values = [self.number(self.schedule.lumps(z, term)) for z in self.states]
         else:  # start where the rest hardly matters, from its value without any feedback
-            horizon = self._horizon(needed)
+            horizon, values = self._horizon(needed), []
             plain = self.policy.subs(dict.fromkeys(self.policy.atoms(PolicyValue), 0))
-            states = self.states if self.policy.has_states else [None]
-            values = [plain.value(self.basis, horizon, state=z, **self.values) for z in states]
+            for state in self.states:
+                there = self.occupied(state, horizon)
+                values.append(
+                    there * plain.value(self.basis, there * horizon, state=state, **self.values)
+                )
         return horizon, np.array([np.broadcast_to(z, self.shape) for z in values])
 
     def _horizon(self, needed: float) -> Any:
         """The whole duration after which nothing matters to the value at the one needed."""
-        first, status = np.ceil(needed - EDGE), self.policy.status + sp.Float(needed)
-        lasting = Survival(status, t)
-        if (model := self.schedule.model) is not None:
-            pairs = ((a, b) for a in self.states for b in dict(model.arrows))
-            lasting = sp.Add(*(Transition(status, t, *pair) for pair in pairs))
+        first, living = np.ceil(needed - EDGE), [a for a, _ in self.schedule.arrows]
+        if not (starts := [z for z in self.states if np.all(self.occupied(z, needed))]):
+            self.require_occupied(self.policy.state, needed)
+        lasting = self._chance(needed, starts, list(dict.fromkeys(living)))
         for most in (128, 1024, 8192):
             years = np.arange(most + 1.0).reshape(-1, *[1] * len(self.shape))
             matters = self.number(lasting * Discount(t, i), t=years + first - needed) > _NEGLIGIBLE
             if not matters[-1].any():
                 break
-        return first + (years * matters).max(axis=0)
+        # Before a limiting age even the last year matters, and so does any feedback within it.
+        last_year = bool(self.limiting_ages and self.policy.atoms(PolicyValue))
+        return first + (years * matters).max(axis=0) + last_year
 
     def curve(self, times: np.ndarray, values: Any) -> Curve:
         """Values that are known only at evenly spaced times."""
@@ -219,7 +256,7 @@ class Stepper:
                 )
             return values[place]
 
-        return Curve(self.states, self.first, times, read)
+        return Curve(self, times, read)
 
 
 def require_finite(values: Any) -> None:

@@ -14,19 +14,18 @@ from lcsym import derive, symbols
 from lcsym.basis.basis import Basis
 from lcsym.basis.compiled import numbers
 from lcsym.contracts import valuation
-from lcsym.contracts.answers import answer, require_policy
-from lcsym.contracts.flows import TRANSITION, Flow, Loading
+from lcsym.contracts.answers import answer, as_spent, require_policy
+from lcsym.contracts.equivalence import with_unknown
+from lcsym.contracts.flows import TRANSITION, Expenses
 from lcsym.contracts.policy import Policy
 from lcsym.derive.derivation import equation
 from lcsym.derive.policy_values import growth_over
-from lcsym.notation.base import real, whole_number
+from lcsym.notation.base import Label, rate_of_interest, real, warn_if_percent, whole_number
 from lcsym.notation.printing import Equations
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.values import policy_value
-from lcsym.numeric.nodes import variables
 
 SOURCES = ("interest", "expenses", "mortality")
-Expenses = Sequence[Flow | Loading] | None
 MOST_YEARS = 1000
 
 
@@ -67,9 +66,7 @@ def _period(policy: Policy, basis: Basis | None) -> Period:
 
 
 def _year(policy: Policy, basis: Basis | None, expenses: Expenses = None) -> Period:
-    if expenses is not None:
-        listed = expenses if isinstance(expenses, list | tuple) else [expenses]
-        policy = policy.with_expenses(*listed)
+    policy = as_spent(policy, expenses)
     if policy.schedule().period != 1:
         raise ValueError("A year's experience needs a policy whose cash flows are all yearly.")
     return _period(policy, basis)
@@ -174,17 +171,17 @@ def profit_by_source(
     {'interest': 32.5, 'expenses': 0.0, 'mortality': -825.23}
     """
     require_policy(policy, "An analysis of profit")
-    if sorted(map(str, order)) != sorted(SOURCES):
+    if not isinstance(order, Sequence) or sorted(map(str, order)) != sorted(SOURCES):
         raise ValueError(f"order must name each of {', '.join(SOURCES)} once, not {order!r}.")
     year, spent = _year(policy, basis), _year(policy, basis, expenses)
     _require_start_of_period(policy, t)
     lives = real(in_force, "number in force")
     q = year.q if deaths is None else real(deaths, "number of deaths") / lives
-    growth = year.growth if interest is None else 1 + real(interest, "rate of interest")
-    if lives.is_nonpositive or q.is_negative or (q - 1).is_positive or growth.is_nonpositive:
+    growth = year.growth if interest is None else 1 + rate_of_interest(interest)
+    if lives.is_nonpositive or q.is_negative or (q - 1).is_positive:
         raise ValueError(
-            "in_force must be positive, deaths between 0 and in_force, and interest above -1. "
-            f"They are {in_force}, {deaths} and {interest}."
+            "in_force must be positive, and deaths between 0 and in_force. "
+            f"They are {in_force} and {deaths}."
         )
     actual = {
         "interest": {"growth": growth},
@@ -195,11 +192,12 @@ def profit_by_source(
     for source in order:
         before, year = year, year._replace(**actual[source])
         profits[source] = lives * _change(before, year)
-    found = {name: answer(z, policy, t, basis, values) for name, z in profits.items()}
     if basis is None:
-        return Equations(equation(sp.Symbol(name), z) for name, z in found.items())
+        return Equations(equation(Label(z), answer(profits[z], policy, t, None, {})) for z in order)
     import pandas as pd
 
+    figures = valuation.evaluate(policy, basis, list(profits.values()), t, values)
+    found = dict(zip(profits, figures, strict=True))
     return pd.DataFrame(found, index=t) if np.ndim(t) else pd.Series(found, name="profit")
 
 
@@ -250,8 +248,8 @@ def asset_shares(
 
     times = np.arange(whole_number(years, "years", MOST_YEARS))
     _require_start_of_period(policy, times[-1])
-    values = valuation.with_unknown(policy, basis, values)
-    if any(np.ndim(values.get(z.name, 0)) for z in variables(*year)):
+    values = with_unknown(policy, basis, values)
+    if any(map(np.ndim, values.values())):
         raise ValueError("Asset shares follow one policy at a time: give single values.")
 
     def yearly(formula: sp.Expr, actual: Any = None, name: str = "") -> np.ndarray:
@@ -263,6 +261,7 @@ def asset_shares(
     rates, q = yearly(year.growth - 1, interest, "interest"), yearly(year.q, mortality, "mortality")
     if np.any(q < 0) or np.any(q >= 1) or np.any(rates <= -1):
         raise ValueError("Mortality must be at least 0 and below 1, and interest above -1.")
+    warn_if_percent(rates.max())
     received = yearly(year.received)
     claims = q * yearly(year.on_death) + (1 - q) * yearly(year.on_survival)
     rows, fund, alive = [], 0.0, 1.0

@@ -1,6 +1,7 @@
 """Thiele's equation as derived, solved accurately or by Euler's method."""
 
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from lcsym import derive
 from lcsym.basis.basis import Basis
 from lcsym.basis.compiled import numbers
 from lcsym.contracts.stepping import EDGE, Curve, Stepper, fixed_point
+from lcsym.notation.statuses import Pair, attained, lives, parts
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.kinks import Kinks, edges_between, find_kinks
 from lcsym.numeric.program import Program
@@ -62,6 +64,13 @@ class Thiele(Stepper):
             times.append(np.arange(min(first, horizon), min(last, horizon) + EDGE, gap))
         return np.clip(np.concatenate(times), 0, horizon)
 
+    def _limits(self, horizon: float) -> list[float]:
+        """The times at which a life may reach a limiting age, where its force is infinite."""
+        core, years = parts(status := self.policy.status)
+        ages = [attained(z) + (years if isinstance(core, Pair) else 0) for z in lives(status)]
+        times = (self.number(omega - age) for omega in self.limiting_ages for age in ages)
+        return [time for time in times if 0 < time < horizon + EDGE]
+
     def _kinks(self, horizon: float) -> np.ndarray:
         """Every time at which the slope changes its formula, and the two ends."""
         slopes = sp.Tuple(*self._slopes)
@@ -80,13 +89,23 @@ class Thiele(Stepper):
 
     def accurately(self, needed: float = 0) -> Curve:
         horizon, value = self.end(needed)
-        stops = np.unique(np.append(self._kinks(horizon), self._dates(horizon)))
+        limits = self._limits(horizon)
+        stops = np.unique([*self._kinks(horizon), *self._dates(horizon), *limits])
         stops = stops[np.append(np.diff(stops) > 10 * EDGE, True)]
         stops[0] = 0
-        slope = self.function(self._slopes, self._own)
+        occupied = np.array([self.occupied(state, stops[:-1]) for state in self.states]).T
         at_stops, between = [value], []
-        for later, earlier in pairwise(stops[::-1]):
-            path = _solved(slope, earlier, later, self._approaching(later, at_stops[-1]))
+
+        @cache
+        def slope(*live: bool) -> Callable[..., np.ndarray]:
+            slopes = [z if on else sp.S.Zero for z, on in zip(self._slopes, live, strict=True)]
+            return self.function(slopes, self._own)
+
+        for (later, earlier), live in zip(pairwise(stops[::-1]), occupied[::-1], strict=True):
+            closing = self._approaching(later, at_stops[-1])
+            if any(abs(later - time) < 10 * EDGE for time in limits):
+                closing = _at_the_limit(slope(*live), later, closing)
+            path = _solved(slope(*live), earlier, later, closing)
             at_stops.append(self._before_payments(earlier, path.y[:, -1]))
             between.append(path.sol)
 
@@ -96,14 +115,16 @@ class Thiele(Stepper):
                 return at_stops[-1 - nearest]
             return between[-np.searchsorted(stops, time)](time)
 
-        return Curve(self.states, self.first, stops, read)
+        return Curve(self, stops, read)
 
     def by_euler(self, step: float, slope_at: str, initial: Any, needed: float = 0) -> Curve:
-        if slope_at not in ("earlier", "later"):
+        if str(slope_at) not in ("earlier", "later"):
             raise ValueError(
                 f'slope_at is the "earlier" or the "later" end of each step, not {slope_at!r}.'
             )
         horizon, last = self.end(needed)
+        if slope_at == "later" and self._limits(horizon):
+            raise ValueError('The slope is infinite at the limiting age: use slope_at="earlier".')
         times, dates = grid(0, horizon, step), self._dates(horizon) / step
         if np.any(np.abs(dates - np.rint(dates)) > 1e-7):
             raise ValueError(
@@ -142,6 +163,22 @@ class Thiele(Stepper):
                 "and no moves at exact ages."
             )
         return given.reshape(-1).astype(float)
+
+
+def _at_the_limit(slope: Callable[..., np.ndarray], time: float, V: np.ndarray) -> np.ndarray:
+    """The values a moment before a limiting age. A move is then certain, so nothing is at risk.
+
+    Where the force is infinite, that is the only value for which the slope is finite.
+    """
+    for _ in range(len(V) + 1):  # Newton's method, for one certain move after another
+        rates, size = slope(time - EDGE, *V), 1e-3 * np.abs(V).max() + 1
+        forces = (
+            np.diag([slope(time - EDGE, *V + size * each) - rates for each in np.eye(len(V))])
+            / size
+        )
+        certain = forces * EDGE > 1e-4
+        V = V - np.divide(rates, forces, out=np.zeros(len(V)), where=certain)
+    return V
 
 
 def _solved(

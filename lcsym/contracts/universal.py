@@ -9,9 +9,9 @@ import sympy as sp
 from lcsym.basis.basis import Basis
 from lcsym.contracts.accounts import Account, Draft
 from lcsym.contracts.flows import BENEFIT, TRANSITION, moment
+from lcsym.contracts.outlook import require_basis
 from lcsym.contracts.payments import PREMIUMS, earlier
 from lcsym.contracts.policy import Policy
-from lcsym.contracts.valuation import require_basis
 from lcsym.notation.base import not_negative
 from lcsym.notation.columns import Column, column
 from lcsym.notation.interest import Discount, Later
@@ -78,19 +78,15 @@ def universal_life(
             "A universal life policy lists one benefit, for its whole term: "
             f"death_benefit(face amount, m={draft.m})."
         )
-    if (
-        not (guaranteed := moment(no_lapse, "no-lapse period")).is_number
-        or guaranteed > policy.term
-    ):
+    guaranteed = moment(no_lapse, "no-lapse period")
+    if not guaranteed.is_number or guaranteed > policy.term:
         raise ValueError(f"no_lapse is a number of years within the term, not {no_lapse}.")
     step, columns = sp.Rational(1, draft.m), draft.columns
     price = Discount(step, Later(t)) * Death(policy.status + t, step, 0)
     named = {z.name: values[z.name] for z in policy.status.free_symbols if z.name in values}
     columns[PRICE] = cost_basis.value(price, **named, t=np.arange(draft.periods) / draft.m)
-    columns[FACE], columns[CREDITED] = (
-        earlier(cover.amount, step),
-        draft.rate(credited, "credited rate"),
-    )
+    columns[FACE] = earlier(cover.amount, step)
+    columns[CREDITED] = draft.rate(credited, "credited rate")
     gamma = draft.assume("gamma", "corridor factor", corridor, usually=1)
     if gamma != 1:
         draft.limits[-1] = gamma, 1, np.inf, "For 250% of the account, write 2.5."

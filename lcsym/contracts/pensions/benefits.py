@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.contracts.pensions.members import Member
+from lcsym.contracts.pensions.members import Member, averaging_period
 from lcsym.notation.base import not_negative, rate_of_interest, tidy, times_a_year
 from lcsym.notation.entries import an_age
 from lcsym.notation.products import annuity_due, geometric, guaranteed, pure_endowment
@@ -25,7 +25,7 @@ def final_salary(rate: Any, years: int = 3) -> Accrual:
     >>> final_salary(0.02)(Member(55, service=20, salary=50_000), 55, 65)
     20000.0*z_65/s_54
     """
-    rate = not_negative(rate, "accrual rate")
+    rate, years = not_negative(rate, "accrual rate"), averaging_period(years)
     return lambda member, served, paid: (
         rate * member.service_to(served) * member.final_average(paid, years)
     )
@@ -113,6 +113,8 @@ def pension_annuity(
     -0.5*ä^(12)_{65:62} + ...
     """
     age, m, share = an_age(age), times_a_year(m), not_negative(spouse, "spouse's share")
+    indexation = rate_of_interest(indexation, "rate of indexation")
+    guarantee = not_negative(guarantee, "guarantee")
     first = age if start is None else an_age(start)
     if (wait := tidy(first - age)).is_negative:
         raise ValueError(f"A pension cannot start at {start} for a life who is already {age}.")
@@ -128,8 +130,8 @@ def pension_annuity(
     if share != 0:  # the spouse's pension waits for the end of any guarantee
         partner, both = life(spouse_age, 2), joint(first, spouse_age)
         value += share * (paid_to(partner, guarantee) - paid_to(both, guarantee))
+    growth = (1 + rate_of_interest(revaluation, "rate of revaluation")) ** wait
     if wait == 0:
         return value
-    growth = (1 + rate_of_interest(revaluation, "rate of revaluation")) ** wait
     member = age if share == 0 else life(age, 1)
     return growth * pure_endowment(member, wait, interest=interest) * value

@@ -40,6 +40,8 @@ class DefinedBenefit:
     345307
     >>> round(basis.value(pension.normal_contribution(member)))
     9278
+    >>> [round(basis.value(z)) for z in (pension.total_value(member), *pension.funding(member))]
+    [376636, 345307, 41723, 312863]
     """
 
     table: ServiceTable

@@ -1,6 +1,7 @@
 """A member of a pension plan: service, pay, and the fund that contributions build."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import sympy as sp
@@ -21,6 +22,12 @@ _SALARIES = ("last year", "rate", "coming year")
 _LEVEL = SalaryScale(1)
 
 
+def averaging_period(years: Any) -> int:
+    if not isinstance(years, Integral) or int(years) < 0:
+        raise ValueError(f"Pay is averaged over a whole number of years, not {years!r:.60}.")
+    return int(years)
+
+
 @dataclass(frozen=True)
 class Member:
     """Someone in service at `age`, with so many years of `service` and total past `earnings`.
@@ -32,6 +39,10 @@ class Member:
     >>> from lcsym.symbols import y
     >>> Member(35, salary=75_000, scale=lc.SalaryScale(1.04**y)).final_average(65)
     75000*z_65/s_34
+    >>> member = Member(35, service=10, salary=75_000, earnings=600_000)
+    >>> basis = lc.Basis(lc.standard.ultimate)
+    >>> basis.value([member.pay(40), member.pay_rate(40), member.service_to(40), member.earnings_to(40)])
+    [75000.0, 75000.0, 15.0, 975000.0]
     """
 
     age: Any
@@ -72,7 +83,7 @@ class Member:
 
     def final_average(self, age: Any, years: int = 3) -> sp.Expr:
         """The average pay in the years before this age."""
-        return self._scaled(self.scale.final_average(age, years))
+        return self._scaled(self.scale.final_average(age, averaging_period(years)))
 
     def service_to(self, age: Any) -> sp.Expr:
         """The years of service, past and future, by this age."""
