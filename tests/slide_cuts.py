@@ -19,7 +19,7 @@ RISE = {
     "center": False,
     "transition": "none",
 }
-FULL = HEIGHT - 40  # cells share a slide only if an error in the estimate would do no harm
+FULL = HEIGHT - 25  # cells that share a slide leave room for an error in the estimate
 NOT_PRESENTED = ("_exercises", "drills", "formula_sheet", "mock_exam")
 
 

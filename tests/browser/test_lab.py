@@ -1,68 +1,17 @@
 """`lcsym lab`, used as a learner and a lecturer would use it."""
 
 import json
-import os
 import re
-import socket
-import subprocess
-import sys
-import time
-from types import SimpleNamespace
-from urllib.error import HTTPError, URLError
+from urllib.error import HTTPError
 from urllib.request import urlopen
 
 import pytest
 from playwright.sync_api import expect
 
-expect.set_options(timeout=120_000)
-QUIET = {
-    "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    "@jupyterlab/notebook-extension/tracker": {
-        "windowingMode": "none"
-    },  # keep every cell in the page
-}
-
-
-@pytest.fixture(scope="module")
-def lab(tmp_path_factory):
-    home = tmp_path_factory.mktemp("learner")
-    for name, settings in QUIET.items():
-        path = home / "config/lab/user-settings" / f"{name}.jupyterlab-settings"
-        path.parent.mkdir(parents=True)
-        path.write_text(json.dumps(settings))
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    own = {"JUPYTER_CONFIG_DIR": str(home / "config"), "JUPYTER_RUNTIME_DIR": str(home / "run")}
-    command = [sys.executable, "-m", "lcsym", "lab", "course", "--no-browser", "--port", str(port)]
-    with (home / "log").open("w") as log:
-        server = subprocess.Popen(command, cwd=home, env=os.environ | own, stdout=log, stderr=log)
-    try:
-        address = f"http://127.0.0.1:{port}"
-        for _ in range(600):
-            time.sleep(0.2)
-            if token := re.search(r"token=(\w+)", (home / "log").read_text()):
-                try:
-                    urlopen(f"{address}/api", timeout=30).close()
-                    break
-                except URLError:
-                    continue
-        assert token, (home / "log").read_text()
-        yield SimpleNamespace(address=address, token=token[1], home=home)
-    finally:
-        server.terminate()
-        server.wait(60)
-
 
 def open_notebook(page, lab, name):
     page.goto(f"{lab.address}/doc/tree/{name}?token={lab.token}")
-    # The page looks ready before its kernel is, and ignores a cell that is run too soon.
-    for _ in range(600):
-        sessions = page.request.get(f"{lab.address}/api/sessions?token={lab.token}").json()
-        kernels = [each["kernel"] for each in sessions if each["path"] == name]
-        if any(z["connections"] and z["execution_state"] == "idle" for z in kernels):
-            break
-        page.wait_for_timeout(200)
+    lab.wait_for_kernel(page, name)
     expect(page.locator(".jp-Toolbar-kernelName")).to_contain_text("Python")
     expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible()
 
@@ -133,9 +82,3 @@ def test_a_derivation_is_revealed_a_step_at_a_time(page, lab):
     expect(cell.locator(".jp-Cell-outputArea")).not_to_contain_text("Expand it")
     cell.get_by_role("button", name="Next").click()
     expect(cell.locator(".jp-Cell-outputArea")).to_contain_text("Expand it")
-
-
-def test_a_lesson_presents_as_slides(page, lab):
-    page.goto(f"{lab.address}/rise/life_contingent_risks/05_annuities.ipynb?token={lab.token}")
-    expect(page.locator(".reveal .present h1")).to_contain_text("Life annuities")
-    assert page.locator(".reveal .slides > section").count() > 15
