@@ -196,9 +196,12 @@ class Couple(MarkovModel):
         return model.sudden_end(unmarked(life)) if model else None
 
     def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
-        """Draw the four states as a square, unless given other `positions`."""
+        """Draw the four states as a square, unless given other `positions`.
+
+        >>> Couple(0.02, 0.01).diagram()  # doctest: +SKIP
+        """
         square = {0: (0, 1), 1: (1, 1), 2: (0, 0), 3: (1, 0)}
-        super().diagram(positions or square, labels, title)
+        super().diagram(square if positions is None else positions, labels, title)
 
     def _caption(self, start: Label, end: Label) -> str:
         ages = {ONLY_X: "x", ONLY_Y: "y"}.get(start, "xy")

@@ -332,7 +332,10 @@ class DecrementTable(Model):
         )
 
     def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
-        """Draw the states and the decrements. Those that act at one moment are dashed."""
+        """Draw the states and the decrements. Those that act at one moment are dashed.
+
+        >>> DecrementTable(qx={"lapse": {40: 0.09}, "death": {40: 0.01}}).diagram()  # doctest: +SKIP
+        """
         from lcsym.models.drawing import draw, with_states
 
         draw(self, {z: with_states("p", *z) for z in self.arrows}, positions, labels, title)

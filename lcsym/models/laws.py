@@ -39,6 +39,14 @@ def sampled(formula: sp.Expr, first: Any, last: Any) -> tuple[np.ndarray, np.nda
     return ages, Program(formula, [x])(ages)
 
 
+def _limiting_age(omega: Any) -> sp.Expr | None:
+    if omega is None or (end := ours(real(omega, "limiting age omega"))) == sp.oo:
+        return None
+    if end.has(x):
+        raise ValueError(f"omega is the age by which all have died, so it cannot be {omega}.")
+    return frozen(end)
+
+
 def _without_zero_over_zero(force: sp.Expr) -> sp.Expr:
     """SymPy differentiates x^c as c x^c / x, which has no value at birth until it is combined."""
     powers = [z for z in force.atoms(sp.Pow) if not z.exp.is_number and z.base.subs(x, 0) == 0]
@@ -69,7 +77,7 @@ class Law(LifeModel):
         if (force is None) == (survival is None):
             raise ValueError("Give a law either its force or its survival function, not both.")
         first = frozen(not_negative(start, "starting age"))
-        end = None if omega is None or omega == sp.oo else frozen(real(omega, "limiting age omega"))
+        end = _limiting_age(omega)
         if end is not None and thawed(end - first).is_nonpositive:
             raise ValueError(f"The limiting age must be above {start}, not {omega}.")
         self._set(name=name, first_age=thawed(first), omega=end and thawed(end), _survival=None)

@@ -78,7 +78,7 @@ class SalaryScale(Frozen):
         >>> lc.definition(SalaryScale(1.04**x).final_average(65, 2))
         s_63/2 + s_64/2
         """
-        if years == 0:
+        if np.ndim(years) == 0 and years == 0:
             return self.rate(age)
         if whole_number(years, "The number of years in the average", 60) == 1:
             return self(an_age(age) - 1)

@@ -1,6 +1,6 @@
 """Life tables, ultimate and select."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
@@ -40,8 +40,9 @@ class Tabulated(LifeModel):
         rows = Rows(paths, assumption(fractional))
         ultimate = paths.get(ULTIMATE, {})
         ends = [later for later, chance in ultimate.values() if chance == 0]
-        notes = (notes,) if isinstance(notes, str) else tuple(notes)
-        self._set(_rows=rows, fractional=fractional, name=name, notes=notes)
+        if not isinstance(notes, list | tuple) or not all(isinstance(z, str) for z in notes):
+            raise ValueError(f'Give the notes as a list, such as ["A note."], not {notes!r:.60}.')
+        self._set(_rows=rows, fractional=fractional, name=str(name), notes=tuple(notes))
         self._set(first_age=min(ultimate, default=rows.first), omega=min(ends, default=None))
 
     def _key(self, life: sp.Expr) -> sp.Expr:
@@ -148,27 +149,13 @@ class SelectTable(Tabulated):
         if by not in ("selection", "attained"):
             raise ValueError(f'A row\'s age is by="selection" or by="attained", not {by!r}.')
         rows = by_age(qx if lx is None else lx, "the table")
-        widths = {len(row) if hasattr(row, "__len__") else 0 for row in rows.values()}
+        widths = {len(row) if isinstance(row, Sized) else 0 for row in rows.values()}
         if len(widths) > 1 or (period := widths.pop() - 1) < 1:
             raise ValueError(
                 "Every row needs a value for each year of selection, then the ultimate one. "
                 "Write None in a blank cell."
             )
-        is_empty = ultimate is None or (isinstance(ultimate, Mapping) and not ultimate)
-        lives: dict[int, dict[int, Any]] = {
-            ULTIMATE: {} if is_empty else by_age(ultimate, "ultimate")
-        }
-        for age, row in rows.items():
-            for duration, value in enumerate(row):
-                reached = age + duration if by == "selection" else age
-                if value != value:
-                    raise ValueError(f"Row {age} has a NaN. Write None in a blank cell.")
-                if value is not None and (reached >= duration or duration == period):
-                    key = ULTIMATE if duration == period else reached - duration
-                    if lives.setdefault(key, {}).setdefault(reached, value) != value:
-                        raise ValueError(
-                            f"The table has two different ultimate values at age {reached}."
-                        )
+        lives = _by_life(rows, period, by, ultimate)
 
         def path(key: int) -> Path:
             later = {age: value for age, value in lives[ULTIMATE].items() if age >= key + period}
@@ -178,6 +165,25 @@ class SelectTable(Tabulated):
 
         self._set(period=period, _survivors={} if lx is None else lives[ULTIMATE])
         self._store({key: path(key) for key in lives}, fractional, name, notes)
+
+
+def _by_life(rows: Mapping[int, Any], period: int, by: str, ultimate: Any) -> dict[int, Any]:
+    """A select table's cells as {age at selection, or ULTIMATE: {age reached: value}}."""
+    is_empty = ultimate is None or (isinstance(ultimate, Mapping) and not ultimate)
+    lives = {ULTIMATE: {} if is_empty else by_age(ultimate, "ultimate")}
+    for age, row in rows.items():
+        for duration, value in enumerate(row):
+            reached = age + duration if by == "selection" else age
+            if isinstance(value, float) and np.isnan(value):
+                raise ValueError(f"Row {age} has a NaN. Write None in a blank cell.")
+            if value is not None and (reached >= duration or duration == period):
+                entry(value, f"Each cell of row {age}")
+                key = ULTIMATE if duration == period else reached - duration
+                if lives.setdefault(key, {}).setdefault(reached, value) != value:
+                    raise ValueError(
+                        f"The table has two different ultimate values at age {reached}."
+                    )
+    return lives
 
 
 def scaled(table: Tabulated, factor: Fraction) -> Tabulated:
@@ -212,9 +218,9 @@ def HeligmanPollard(
     >>> HeligmanPollard(0.00054, 0.017, 0.101, 0.00013, 10.72, 18.67, 1.464e-5, 1.11).omega
     130
     """
-    given = dict(zip("ABCDEFGH", (A, B, C, D, E, F, G, H), strict=True))
-    for name, value in given.items():
-        entry(value, f"The parameter {name}")
+    typed = zip("ABCDEFGH", (A, B, C, D, E, F, G, H), strict=True)
+    given = {name: float(entry(value, f"The parameter {name}")) for name, value in typed}
+    A, B, C, D, E, F, G, H = given.values()
     if F == 0:
         raise ValueError("The parameter F is the age of the accident hump, so it must be above 0.")
     ages = np.arange(whole_number(omega, "omega", 1000) - 1.0)

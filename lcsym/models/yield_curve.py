@@ -73,16 +73,32 @@ class YieldCurve(Interest):
         return growth
 
     def discount(self, term: Any) -> Any:
-        """v(t): the price of a zero-coupon bond that pays 1 at this term, or at each of these."""
+        """v(t): the price of a zero-coupon bond that pays 1 at this term, or at each of these.
+
+        >>> YieldCurve(forward=[0.25, 0.6]).discount([1, 2])
+        array([0.8, 0.5])
+        """
         return _plain(np.exp(-self._log_growth(term)))
 
     def spot(self, term: Any) -> Any:
-        """y_t = v(t)^(-1/t) - 1: the yearly yield of that bond."""
+        """y_t = v(t)^(-1/t) - 1: the yearly yield of that bond.
+
+        >>> round(YieldCurve(prices=[0.9, 0.64]).spot(2), 12)
+        0.25
+        """
         return self.forward(0, term)
 
     def forward(self, start: Any, length: Any = 1) -> Any:
-        """f(t, t + k) = (v(t) / v(t + k))^(1/k) - 1: the yearly rate that can be fixed today."""
+        """f(t, t + k) = (v(t) / v(t + k))^(1/k) - 1: the yearly rate that can be fixed today.
+
+        >>> round(YieldCurve(prices=[0.8, 0.64]).forward(1, 1), 12)
+        0.25
+        """
         start, length = _times(start), _times(length)
+        try:
+            np.broadcast_shapes(start.shape, length.shape)
+        except ValueError:
+            raise ValueError("Give one length, or one for each start.") from None
         if (length == 0).any():
             raise ValueError("A spot or forward rate needs a term above 0.")
         growth = self._log_growth(start + length) - self._log_growth(start)
