@@ -1,6 +1,6 @@
 """Models with several states, seen once a year."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -72,7 +72,7 @@ class MarkovChain(Model):
         [ 7/10, 3/10]])
         """
         key = age if self._changes_with_age else None
-        if np.ndim(key) or key not in self._matrices:
+        if not isinstance(key, Hashable) or key not in self._matrices:
             raise ValueError(
                 f"The chain has matrices for ages {', '.join(map(str, self._matrices))}, and not {age}."
             )

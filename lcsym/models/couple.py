@@ -1,6 +1,8 @@
 """Two lives, each with a mortality of its own."""
 
+import warnings
 from collections.abc import Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import sympy as sp
@@ -52,6 +54,11 @@ class Couple(MarkovModel):
                 "Give widowed as a pair, one for each life, with None for no change: "
                 "widowed=(None, widows)."
             )
+        if ages := [z for z in (first, second) if isinstance(z, Real) and float(z) >= 10]:
+            message = (
+                f"A couple takes two mortalities, so {ages[0]} is a force. Ages go in joint(x, y)."
+            )
+            warnings.warn(message, stacklevel=2)
         arrows: dict[tuple[State, State], Any] = {(0, 1): second, (0, 2): first}
         if real(common_shock, "common shock") != 0:
             arrows[0, 3] = common_shock

@@ -48,6 +48,7 @@ def draw(model: Model, written: dict[Arrow, str], positions: Any, labels: Any, t
         if not isinstance(pair, tuple) or (key := tuple(map(label, pair))) not in written:
             raise ValueError(f"The diagram has no arrow {pair!r} to label.")
         written[key[0], key[1]] = str(text)
+    title = "" if title is None else str(title)
     layout, titles = plan(model, written, positions)
     boxes = [*layout.boxes, *layout.labels.values()]
     points = np.concatenate(

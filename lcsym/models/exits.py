@@ -79,6 +79,8 @@ def survivors(lx: Any, ages: range, rows: Rows) -> list[Fraction]:
     unit = _last_place([*printed.values(), *(z for row in rows for z in row)])
     for age, row in zip(ages, rows, strict=True):
         rest, noise = lives[-1] - sum(row), lives[-1] / 10**11
+        if age == ages[-1] and len(printed) == 1:  # every subtraction has left its rounding
+            noise = max(noise, min(lives[0] / 10**14, lives[-1] / 100))
         rounding = max(unit * (len(row) + 2) / 2, noise) if any(row) else 0
         if rest < (-rounding if age + 1 in printed and lives[-1] else -noise):
             raise ValueError(

@@ -39,12 +39,10 @@ def sampled(formula: sp.Expr, first: Any, last: Any) -> tuple[np.ndarray, np.nda
     return ages, Program(formula, [x])(ages)
 
 
-def _limiting_age(omega: Any) -> sp.Expr | None:
-    if omega is None or (end := ours(real(omega, "limiting age omega"))) == sp.oo:
-        return None
-    if end.has(x):
-        raise ValueError(f"omega is the age by which all have died, so it cannot be {omega}.")
-    return frozen(end)
+def _fixed_age(given: Any, what: str) -> sp.Expr:
+    if (age := ours(finite(not_negative(given, what), what))).has(x):
+        raise ValueError(f"The {what} is the same for every life, so it cannot be {given}.")
+    return frozen(age)
 
 
 def _without_zero_over_zero(force: sp.Expr) -> sp.Expr:
@@ -76,8 +74,9 @@ class Law(LifeModel):
     ) -> None:
         if (force is None) == (survival is None):
             raise ValueError("Give a law either its force or its survival function, not both.")
-        first = frozen(not_negative(start, "starting age"))
-        end = _limiting_age(omega)
+        first, end = _fixed_age(start, "starting age"), None
+        if omega is not None and real(omega, "limiting age omega") != sp.oo:
+            end = _fixed_age(omega, "limiting age omega")
         if end is not None and thawed(end - first).is_nonpositive:
             raise ValueError(f"The limiting age must be above {start}, not {omega}.")
         self._set(name=name, first_age=thawed(first), omega=end and thawed(end), _survival=None)

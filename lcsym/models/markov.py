@@ -77,7 +77,8 @@ class MarkovModel(Model):
             raise ValueError(
                 "Give the arrows as a dictionary, such as {(0, 1): 0.02, (0, 2): 0.01}."
             )
-        if np.shape(ages) != (2,) or entry(ages[0], "An age") >= entry(ages[1], "An age"):
+        is_pair = isinstance(ages, tuple | list) and len(ages) == 2
+        if not is_pair or entry(ages[0], "An age") >= entry(ages[1], "An age"):
             raise ValueError(f"Give the range of ages as a pair (low, high), not {ages!r:.60}.")
         rates = {_arrow(pair): _rate(pair, rate, ages) for pair, rate in intensities.items()}
         arrows = tuple(dict.fromkeys([*rates, *((jump.start, jump.end) for jump in jumps)]))

@@ -146,7 +146,7 @@ class SelectTable(Tabulated):
             raise ValueError(
                 "Give a select table either lx or qx, as {age: [a value for each column]}."
             )
-        if by not in ("selection", "attained"):
+        if not isinstance(by, str) or by not in ("selection", "attained"):
             raise ValueError(f'A row\'s age is by="selection" or by="attained", not {by!r}.')
         rows = by_age(qx if lx is None else lx, "the table")
         widths = {len(row) if isinstance(row, Sized) else 0 for row in rows.values()}

@@ -113,7 +113,10 @@ def _plain(values: np.ndarray) -> Any:
 
 
 def _times(given: Any) -> np.ndarray:
-    times = np.asarray(given)
+    try:
+        times = np.asarray(given)
+    except ValueError:  # rows of unlike lengths
+        times = np.asarray(None)
     if times.dtype.kind not in "iuf" or not (np.isfinite(times) & (times >= 0)).all():
         raise ValueError(
             f"A term is a finite number of years, 0 or more, not {given!r:.60}. "

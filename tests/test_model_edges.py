@@ -1,4 +1,4 @@
-"""Models with several states, at the end of life and over endless terms."""
+"""Models at the end of life, over endless terms, and given the wrong kind of thing."""
 
 from math import exp
 
@@ -67,3 +67,31 @@ def test_an_endless_annuity_on_a_chain_diverges_without_interest():
 def test_a_service_table_of_deaths_alone():
     table = lc.ServiceTable(lc.ConstantForce(0.01), first_age=60, radix=1, last_age=62)
     assert table.table().loc["61", "in service"] == pytest.approx(exp(-0.01))
+
+
+@pytest.mark.parametrize(
+    ("make", "advice"),
+    [
+        (lambda: lc.MarkovModel({(0, 1): 0.1}, {(0, 1): 0.3}), "as a dictionary"),
+        (lambda: lc.MarkovModel({(0, 1): 0.1}, names=["alive", "dead"]), "as a dictionary"),
+        (lambda: lc.MarkovModel({(0, 1): 0.1}, ages=(120, 0)), "low, high"),
+        (lambda: lc.MarkovChain([[1, 0], [0, 1]], states=2), "as a list"),
+        (lambda: lc.DecrementTable(qx={1: {40: 0.1}}, at=[1]), "as a dictionary"),
+        (lambda: lc.DeMoivre(x), "same for every life"),
+        (lambda: lc.YieldCurve(spot=[0.03, 0.04]).forward([0, 1], [1, 1, 1]), "one length"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind(make, advice):
+    with pytest.raises(ValueError, match=advice):
+        make()
+
+
+def test_ages_given_to_a_couple_for_its_mortalities():
+    with pytest.warns(UserWarning, match="Ages go in joint"):
+        lc.Couple(60, 65)
+
+
+def test_exits_that_use_up_the_radix_but_for_rounding_close_the_table():
+    exits = {age: 1000 * (0.7**age - 0.7 ** (age + 1)) for age in range(60)} | {60: 1000 * 0.7**60}
+    basis = lc.Basis(lc.DecrementTable(1000, {1: exits}))
+    assert basis.value(lc.transition(0, 100, 0, 1)) == pytest.approx(1)
