@@ -3,7 +3,7 @@
 import operator
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partialmethod
 from typing import Any, NamedTuple
 
@@ -12,16 +12,18 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from lcsym.basis.basis import Basis
+from lcsym.notation import definitions
+from lcsym.notation.base import Actuarial
 from lcsym.notation.printing import Pen, latex
 from lcsym.numeric.nodes import Routine
 
-SUM, PRODUCT, POWER, ATOM = range(4)  # how tightly a formula holds together
+SUM, NEGATIVE, PRODUCT, POWER, ATOM = range(5)  # how tightly a formula holds together
 _AGREEMENT = 1e-7  # relative; a slope found by differences is good to about 1e-8
 # Each operation: what it does, its look, how tight its operands must be, and how tight it is.
 _OPERATIONS = {
     "+": (operator.add, "%s + %s", SUM, SUM, SUM),
     "-": (operator.sub, "%s - %s", SUM, PRODUCT, SUM),
-    "*": (operator.mul, r"%s\,%s", PRODUCT, PRODUCT, PRODUCT),
+    "*": (operator.mul, r"%s\,%s", NEGATIVE, PRODUCT, PRODUCT),
     "/": (operator.truediv, r"\frac{%s}{%s}", SUM, SUM, POWER),
     "^": (operator.pow, "%s^{%s}", ATOM, SUM, POWER),
 }
@@ -45,6 +47,8 @@ class Typed:
     def _before(self, sign: str, other: Any) -> "Typed":
         work, look, left, right, result = _OPERATIONS[sign]
         other = typed(other)
+        if sign == "*" and self.tightness == NEGATIVE:
+            result = NEGATIVE
         second = _script(other) if sign == "^" else other.bracketed(right)
         return Typed(work(self.expr, other.expr), look % (self.bracketed(left), second), result)
 
@@ -58,7 +62,7 @@ class Typed:
     __pow__ = partialmethod(_before, "^")
 
     def __neg__(self) -> "Typed":
-        return Typed(-self.expr, "-" + self.bracketed(PRODUCT), SUM)
+        return Typed(-self.expr, "-" + self.bracketed(PRODUCT), NEGATIVE)
 
 
 def typed(thing: Any) -> Typed:
@@ -72,8 +76,8 @@ def typed(thing: Any) -> Typed:
     if isinstance(thing, Typed):
         return thing
     expr = sp.sympify(thing, strict=True)
-    if expr.is_Add or (expr.is_Mul and expr.could_extract_minus_sign()):
-        return Typed(expr, latex(expr), SUM)
+    if expr.is_Add or expr.could_extract_minus_sign():
+        return Typed(expr, latex(expr), SUM if expr.is_Add else NEGATIVE)
     return Typed(expr, latex(expr), ATOM if expr.is_Atom else PRODUCT if expr.is_Mul else POWER)
 
 
@@ -158,8 +162,8 @@ class Row(NamedTuple):
     def formula(self) -> str:
         """Set in pieces, so that a long row can break at its signs. A wrong side is grey."""
         first, *others = (z.tex for z in self.sides)
-        style = r"\color{gray} " if self.sign == r"\ne" else ""
-        pieces = [first, *(style + z for side in others for z in _terms(f"{self.sign} {side}"))]
+        look = r"\color{gray}{%s}" if self.sign == r"\ne" else "%s"
+        pieces = [first, *(look % z for side in others for z in _terms(f"{self.sign} {side}"))]
         return " ".join(rf"$\displaystyle {z}$" for z in pieces)
 
 
@@ -225,24 +229,30 @@ class Trial:
 
     def value(self, formula: Any) -> float:
         expr = typed(formula).expr
-        return float(expr if expr.is_Number else self._compiled(expr)(*self.values.values()))
+        return float(expr if expr.is_Number else self.basis.value(expr, **self.values))
 
-    def _compiled(self, expr: sp.Expr) -> Any:
-        return self.basis.compile(expr, *map(sp.Symbol, self.values))
+    def figure(self, formula: Typed) -> Typed:
+        """The formula valued here and now, to be used again or on another trial."""
+        return replace(formula, expr=sp.Float(self.value(formula)))
 
-    def _route(self, formula: Typed) -> str:
-        """The code that values a formula. A figure that was worked out elsewhere has only its name."""
-        return formula.tex if formula.expr.is_Number else str(self._compiled(formula.expr).source)
+    def _forms(self, formula: Typed) -> set[Any]:
+        """A formula, with its definition if it is one symbol. A figure has only its name."""
+        expr = formula.expr
+        if expr.is_Number:
+            return {formula.tex}
+        if isinstance(expr, Actuarial):
+            return {expr, definitions.definition(expr, self.basis.model).as_dummy()}
+        return {expr.as_dummy() if isinstance(expr, sp.Sum | sp.Integral) else expr}
 
     def exact(self, note: str, *formulas: Any, against: Any = None) -> Row:
-        """Equal formulas. If they would run as one program, another route is needed, `against`."""
+        """Equal formulas. If one only defines the other, they need another route, `against`."""
         routes = [*formulas] if against is None else [*formulas, against]
-        if len({self._route(typed(z)) for z in routes}) < 2:
+        if set.intersection(*(self._forms(typed(z)) for z in routes)):
             raise ValueError(f"{note}: this checks a formula against itself. Give another route.")
         first, *others = found = [self.value(z) for z in routes]
         if not np.allclose(others, first, rtol=_AGREEMENT, atol=0):
             raise ValueError(f"{note}: these should be equal, and are {found}.")
-        return self._row(note, "=", formulas, "✓", _figure(first))
+        return self._row(note, "=", formulas, "✓", _rounded(first))
 
     def approximate(
         self, note: str, exact: Any, formula: Any, *, within: float, exact_on: "Trial | None" = None
@@ -257,7 +267,7 @@ class Trial:
         error = self.value(formula) - true
         if not abs(error) <= within * abs(true):
             raise ValueError(f"{note}: an error of {error:g} in {true:g} is more than {within:g}.")
-        check = f"{_figure(true)}, error {_error(error)}"
+        check = f"{_rounded(true)}, error {_error(error)}"
         return self._row(note, r"\approx", (exact, formula), "≈", check)
 
     def less(self, note: str, smaller: Any, larger: Any) -> Row:
@@ -265,12 +275,12 @@ class Trial:
         if not low < high:
             raise ValueError(f"{note}: {low:g} is not less than {high:g}.")
         return self._row(
-            note, r"\le", (smaller, larger), "✓", f"{_figure(low)} and {_figure(high)}"
+            note, r"\le", (smaller, larger), "✓", f"{_rounded(low)} and {_rounded(high)}"
         )
 
     def wrong(self, note: str, right: Any, mistake: Any) -> Row:
         """A mistaken formula, with the two numbers that tell it from the right one."""
-        true, false = (_figure(self.value(z)) for z in (right, mistake))
+        true, false = (_rounded(self.value(z)) for z in (right, mistake))
         if true == false:
             raise ValueError(f"{note}: both sides are {true}, so this does not tell them apart.")
         return self._row(note, r"\ne", (right, mistake), "✗", f"{true}, not {false}")
@@ -287,6 +297,6 @@ def _error(value: float) -> str:
     return rf"${digits} \times 10^{{{int(power)}}}$" if "e" in text else text
 
 
-def _figure(value: float) -> str:
+def _rounded(value: float) -> str:
     text = f"{value:,.2f}" if abs(value) >= 1e4 else f"{value:z.6g}"
     return text.replace("-", "−")
