@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pages
+from myst_parser.mdit_to_docutils.base import default_slugify
 from sphinx.cmd.build import build_main
 
 from lcsym.teaching.collection import (
@@ -20,6 +21,7 @@ from lcsym.teaching.collection import (
 
 ROOT = Path(__file__).parents[2]
 STAGE, SITE = ROOT / "build" / "pages", ROOT / "build" / "site"
+SHEET = Path("notebooks/revision/formula_sheet.ipynb")
 COURSES = {
     "Life contingent risks": "life_contingent_risks",
     "Life contingencies II": "life_contingencies_ii",
@@ -38,6 +40,11 @@ def problems_in(cell: Cell) -> list[str]:
     ]
 
 
+def with_site_anchors(text: str) -> str:
+    """JupyterLab's anchor for a heading keeps its capitals and punctuation, and the site's does not."""
+    return re.sub(r"(?<=\.ipynb#)[^)\s]+", lambda anchor: default_slugify(anchor[0]), text)
+
+
 def for_the_web(cells: list[Cell], homes: dict[str, Path], path: Path) -> list[Cell]:
     """Solutions inside <details>, an anchor on each problem, and no sliders."""
     out, inside = [], False
@@ -49,6 +56,12 @@ def for_the_web(cells: list[Cell], homes: dict[str, Path], path: Path) -> list[C
             cell = markdown('<details class="solution"><summary>Solution</summary>')
         elif "nbval-ignore-output" in cell["metadata"].get("tags", []):
             cell = markdown("*In JupyterLab there is a slider here.*")
+        elif "how-to-print" in cell["metadata"].get("tags", []):
+            cell = markdown(
+                f"There is a [version to print]({SHEET.stem}_to_print.ipynb), with no code."
+            )
+        elif cell["cell_type"] == "markdown":
+            cell["source"] = with_site_anchors(cell["source"])
         anchors = "".join(f"({pages.anchor(z)})=\n" for z in problems_in(cell) if homes[z] == path)
         if anchors and cell["cell_type"] == "markdown":
             cell["source"] = anchors + cell["source"]
@@ -56,6 +69,18 @@ def for_the_web(cells: list[Cell], homes: dict[str, Path], path: Path) -> list[C
             out.append(markdown(anchors))
         out.append(cell)
     return out + [markdown("</details>")] * inside
+
+
+def to_print(cells: list[Cell]) -> list[Cell]:
+    """The formula sheet without its code. `site.css` knows the page by its title."""
+    kept = [cell for cell in cells if "how-to-print" not in cell["metadata"].get("tags", [])]
+    for cell in kept:
+        if cell["cell_type"] == "code":
+            cell["metadata"]["tags"] = ["remove-input"]
+        else:
+            cell["source"] = with_site_anchors(cell["source"])
+    kept[0]["source"] = kept[0]["source"].replace("\n", " to print\n", 1)
+    return kept
 
 
 def write(path: Path, notebook: dict[str, Any], cells: list[Cell]) -> None:
@@ -82,6 +107,8 @@ def stage_notebooks() -> dict[str, str]:
             cell["metadata"]["tags"] = [z for z in tags if z not in seen]
             seen |= set(problems_in(cell))
         write(target, notebook, for_the_web(notebook["cells"], homes, path))
+    sheet = read_notebook(ROOT / SHEET)
+    write(STAGE / SHEET.with_stem(f"{SHEET.stem}_to_print"), sheet, to_print(sheet["cells"]))
     return {problem: titles[path] for problem, path in homes.items()}
 
 
@@ -95,6 +122,8 @@ def main() -> int:
     for folder in (STAGE, SITE):
         shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(ROOT / "docs", STAGE / "docs", ignore=shutil.ignore_patterns("site"))
+    for page in (STAGE / "docs").glob("*.md"):
+        page.write_text(with_site_anchors(page.read_text(encoding="utf-8")), encoding="utf-8")
     places = stage_notebooks()
     index = (ROOT / "README.md").read_text(encoding="utf-8") + contents("Begin", "notebooks/*")
     index += "".join(contents(name, f"notebooks/{folder}/*") for name, folder in COURSES.items())

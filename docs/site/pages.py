@@ -56,7 +56,8 @@ def errata(places: Mapping[str, str]) -> str:
         "# Errata in the sources\n",
         "These printed figures are wrong, or differ from ours for a reason that we have not found. "
         "Each problem's notebook shows the working. The statuses are model-labelled, and can be "
-        "mistaken.",
+        "mistaken. Misprinted *formulas* are on the "
+        "[formula sheet](notebooks/revision/formula_sheet.ipynb), each beside the right one.",
     ]
     wrong = {
         problem: rows
