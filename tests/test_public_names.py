@@ -10,7 +10,7 @@ import lcsym as lc
 INTERNAL = {
     *("demands", "jump_times", "leading_to", "sudden_end", "sudden_entries", "accumulated"),
     *("outlook", "schedule", "awaiting", "extremes", "from_last_step", "titled", "atoms"),
-    "rates",
+    *("rates", "own_radix", "intensity"),
 }
 
 

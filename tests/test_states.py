@@ -358,3 +358,11 @@ REFUSALS = [
 def test_bad_input_is_refused_with_the_reason(action, reason):
     with pytest.raises(ValueError, match=reason):
         action()
+
+
+@pytest.mark.parametrize("alpha", [1, 2, 0.7, 1 / 6])
+def test_lives_on_an_arrow_all_die_by_its_limiting_age(alpha):
+    law = lc.DeMoivre(100, alpha)
+    model = lc.MarkovModel({(0, 1): 0.05, (1, 0): 0.5, (0, 2): law, (1, 2): law})
+    found = lc.Basis(model, i=0.05).value(lc.state_insurance(60.5, 0, 2, m=1))
+    assert found == pytest.approx(lc.Basis(law, i=0.05).value(lc.whole_life(60.5)), rel=1e-9)

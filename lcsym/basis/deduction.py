@@ -76,6 +76,8 @@ def _ages(whole: sp.Basic) -> set[sp.Expr]:
 
 
 def _simpler(symbol: Any, ages: set[sp.Expr]) -> sp.Expr:
+    if hasattr(symbol, "undated"):
+        return symbol.undated
     if isinstance(symbol, Death | PureEndowment) or not isinstance(symbol, OfStatus):
         return definition(symbol)
     if isinstance(symbol, Benefit):

@@ -33,5 +33,5 @@ def tabulate_decrements(
         end.value: dict(zip(ages, basis.value(transition(x, 1, 0, end.value), x=ages), strict=True))
         for _, end in model.arrows
     }
-    names = {state.value: name for state, name in getattr(model, "names", {}).items()}
+    names = {state.value: name for state, name in model.names.items()}
     return DecrementTable(lx, qx=rates, fractional=fractional, names=names)

@@ -90,16 +90,19 @@ class Forward:
             self._rates,
             *(sp.Max(_TIME, when, evaluate=False) for when, *_ in self._jumps),
         ]
-        self._kinks = find_kinks(sp.Tuple(*self._switches), _TIME)
+        self.is_smooth = not any(find_kinks(sp.Tuple(*self._switches), _TIME))
+        # A force such as 1/(omega - x) ends at its pole.
+        self._switches += [
+            sp.Abs(z.base, evaluate=False)
+            for z in self._rates.atoms(sp.Pow)
+            if z.exp.is_negative and z.base.has(_TIME)
+        ]
+        kinks = find_kinks(sp.Tuple(*self._switches), _TIME)
         self._rates_at = Program(self._rates, [_TIME, *self._args]).function
-        times = sp.Tuple(*map(sp.Tuple.fromiter, (*self._kinks, [jump[0] for jump in self._jumps])))
+        times = sp.Tuple(*map(sp.Tuple.fromiter, (*kinks, [jump[0] for jump in self._jumps])))
         self._times = Program(times, self._args).function
         self._solved: dict[bytes, Any] = {}
         self.routine = lru_cache(maxsize=None)(self._routine)
-
-    @property
-    def is_smooth(self) -> bool:
-        return not any(self._kinks)
 
     def matrix_for(self, args: Sequence[float]) -> Callable[[np.ndarray], np.ndarray]:
         """The matrix M of p' = M p, as a function of time, for one set of ages and parameters."""

@@ -13,7 +13,7 @@ from lcsym.notation.base import whole_number
 from lcsym.symbols import s
 
 _STAYING = sp.Symbol(r"{}_{s}p^{(\tau)}", positive=True)
-_ONE, _ALL, _ALONE = (sp.Symbol(z, positive=True) for z in ("q^(j)", "q^(tau)", "q'^(j)"))
+_ONE, _ALL, _ALONE = (sp.Symbol(z, positive=True) for z in ("q^(j)", r"q^{(\tau)}", "q'^(j)"))
 
 
 def _family(pattern: str, count: int) -> list[sp.Symbol]:
@@ -31,10 +31,10 @@ def _begin(fractional: str, rates: Sequence[sp.Symbol]) -> Derivation:
 
 @remembered
 def independent_rates(fractional: str = "udd") -> Derivation:
-    """q'^(j) = 1 - (1 - q^(τ))^(q^(j)/q^(τ)) for any decrement, under "udd" or "constant_force".
+    r"""q'^(j) = 1 - (1 - q^(τ))^(q^(j)/q^(τ)) for any decrement, under "udd" or "constant_force".
 
     >>> independent_rates().result
-    Eq(q'^(j), 1 - (1 - q^(tau))**(q^(j)/q^(tau)))
+    Eq(q'^(j), 1 - (1 - q^{(\tau)})**(q^(j)/q^{(\tau)}))
     """
     if competing.assumption(fractional) == "udd_single":
         raise ValueError(

@@ -23,8 +23,8 @@ def diagram(model: Any, *states: State) -> tuple[sp.Expr, tuple[Label, ...], Arr
     if not isinstance(model, Model):
         raise ValueError(f"Give a model, such as standard.sickness_death, not {model!r:.60}.")
     model.require_states(*map(label, states))
-    status = joint(x, y) if getattr(model, "is_of_two_lives", False) else x
-    return status, model.states, tuple(getattr(model, "rates", model.arrows))
+    status = joint(x, y) if model.is_of_two_lives else x
+    return status, model.states, model.flowing
 
 
 def short_interval(

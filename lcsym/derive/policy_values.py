@@ -42,7 +42,7 @@ class View:
         """Where a life may be a little later."""
         if self.model is None:
             return [ALIVE, DEAD]
-        arrows = getattr(self.model, "rates", self.model.arrows)
+        arrows = self.model.flowing
 
         def reached(end: Label) -> bool:
             return (start, end) in arrows if directly else start in self.model.leading_to(end)
@@ -107,9 +107,7 @@ def _thiele(policy: Any, model: Any, at: Any) -> Derivation:
 
 def _short_chances(view: View) -> dict[sp.Expr, sp.Expr]:
     if view.model is not None:
-        return short_interval(
-            view.status, view.model.states, tuple(getattr(view.model, "rates", view.model.arrows))
-        )
+        return short_interval(view.status, view.model.states, view.model.flowing)
     chances = [view.chance(h, ALIVE, end) for end in (ALIVE, DEAD)]
     return {p: p.subs(h, 0) + h * p.diff(h).subs(h, 0) + LittleO(h) for p in chances}
 

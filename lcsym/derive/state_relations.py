@@ -39,7 +39,7 @@ def state_woolhouse(model: Any, start: State, state: State, terms: int = 3) -> D
     """
     terms = whole_number(terms, "With several states, terms", 3)
     status, states, _ = diagram(model, start, state)
-    if isinstance(model, MarkovChain) or getattr(model, "jumps", None):
+    if isinstance(model, MarkovChain) or model.jumps:
         raise ValueError(
             "Woolhouse's formula needs smooth probabilities, and here lives move at exact ages."
         )

@@ -278,7 +278,10 @@ class Binder:
                 g = self._bind(term / alive / force)
                 a, b = self._bind(lower), self._bind(upper)
                 last = sp.Max(sp.Min(b, self._bind(end.time)), a)
-                c = g.xreplace({time: JustBefore(last) if end.before else last})
+                c = g.xreplace({time: last})
+                if end.before:  # g may jump at that moment, so its limit is extrapolated
+                    early = JustBefore(last)
+                    c = 2 * g.xreplace({time: early}) - g.xreplace({time: JustBefore(early)})
                 rest = Weighted((g - c) * self._bind(force), self._bind(alive))
                 dying = self._bind(Death(life, upper - lower, lower))
                 # The rest may be rounding noise alone, so most of c's part goes in with it.

@@ -58,13 +58,17 @@ class Paths:
             if not len(rows):
                 break
             stop = np.minimum(system.next_kink(rows, time), until[rows])
-            width = np.minimum(step, stop - time)
-            fit, end, error = _step(system, rows, time, width, y)
-            good = ~(error > 1) | (width < 1e-9 * np.maximum(time, 1))
+            least = 1e-9 * np.maximum(time, 1)  # a step this short is taken whatever its error
+            at_kink = np.maximum(step, least) >= stop - time - 10 * SNAP
+            width = np.where(at_kink, stop - time, np.maximum(step, least))
+            fit, end, error = _step(system, rows, time, width, y, at_kink)
+            good = ~(error > 1) | (width <= least + 10 * SNAP)
             self._pieces.append((rows[good], time[good], width[good], fit[good]))
             grown = width * np.clip(0.85 * np.fmax(error, 1e-9) ** (-1 / _STAGES), 0.1, 4)
             step = np.where(good & (width < step), np.maximum(step, grown), grown)
-            time = np.where(good, np.where(width < stop - time, time + width, stop), time)
+            time = np.where(good, np.where(at_kink, stop, time + width), time)
+            if (pole := good & at_kink & (width < 1e-6)).any():
+                end[pole] = _past_pole(system, rows[pole], time[pole], end[pole])
             end[np.abs(end) < _EMPTY] = 0
             y[good] = system.after_jumps(rows[good], time[good], end[good])
         else:
@@ -88,13 +92,18 @@ class Paths:
 
 
 def _step(
-    system: System, rows: np.ndarray, time: np.ndarray, width: np.ndarray, y: np.ndarray
+    system: System,
+    rows: np.ndarray,
+    time: np.ndarray,
+    width: np.ndarray,
+    y: np.ndarray,
+    at_kink: np.ndarray,
 ) -> Any:
     """The polynomial over one step, its last value, and its error as a share of the tolerance."""
     nodes, integrate, to_fit = _rule()
     moving = system.moving
     # The last node is taken a moment early, so that it sees a step function's earlier value.
-    last = width - np.minimum(100 * SNAP, width / 1e3)
+    last = width - at_kink * np.minimum(100 * SNAP, width / 1e3)
     M = system.matrix(rows, time[:, None] + np.minimum(nodes * width[:, None], last[:, None]))
     M = M[..., moving] * width[:, None, None, None]
     # A rate need not exist where there is nobody left for it to act on.
@@ -111,6 +120,15 @@ def _step(
     scale = np.maximum(np.abs(values).max(axis=1), np.abs(y))
     allowed = _TOLERANCE * scale + 1e-16 * scale[:, moving].max(axis=1, keepdims=True) + _EMPTY
     return fit, values[:, -1], (np.abs(fit[:, -2:]).sum(axis=1) / allowed).max(axis=1)
+
+
+def _past_pole(system: System, rows: np.ndarray, time: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Where a rate out of a state grows without limit, whatever is left in it goes that way."""
+    M = system.matrix(rows, time[:, None] - 100 * SNAP)[:, 0]
+    leaving = -np.diagonal(M, axis1=1, axis2=2)
+    emptied = np.where(leaving > 1e6, y, 0)
+    shares = np.where(leaving[:, None] > 1e6, M / leaving[:, None], 0)
+    return np.asarray(y + np.einsum("rab,rb->ra", shares, emptied))
 
 
 def _stages(M: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -57,7 +57,7 @@ def _outwards(
         mine = [pick(parameter, rows) for parameter in parameters]
         found = kinks(*mine) if kinks else Kinks()
         if any(np.sum(length / gap) > _MOST_PANELS for _, gap in found.lattices):
-            break
+            found = Kinks(found.points)  # this far out, a table has ended and any steps are slight
         end = np.minimum(start + length, upper[rows])
         value, weight = _stretch(f, found, start, end, mine, size[rows])
         out[rows] += value
