@@ -1,6 +1,5 @@
 """Policies where the basis is awkward: interest that varies, and lives with a limiting age."""
 
-import numpy as np
 import pytest
 import sympy as sp
 from numpy.testing import assert_allclose
@@ -60,6 +59,7 @@ def test_such_a_formula_reads_and_rewrites_as_the_plain_one():
     assert lc.variance(POLICY.net.expected_loss(3)) == lc.variance(
         POLICY.net.expected_loss(3, basis=FLAT)
     )
+    close(lc.deduce(policy.benefits(3), {lc.whole_life(53, m=sp.oo): 0.25}), 250)
     constant = lc.Basis(lc.ConstantForce(0.02), delta=0.04)
     close(float(constant.formula(formula).subs(P, 10)), constant.value(plain, P=10))
 
@@ -100,7 +100,11 @@ def test_feedback_counts_in_the_last_year_of_life():
     close(at_once.value(basis, [0, 1.5]), [2, 2])
 
 
-def test_the_recursion_follows_a_refund_of_continuous_premiums_that_step_up():
-    rising = lc.premium(sp.Piecewise((100, t < 1), (200, True)), m=sp.oo)
-    policy = lc.Policy(85, rising, lc.death_benefit(lc.premiums_paid, m=sp.oo), term=3)
-    close(policy.yearly_values(FLAT), policy.value(FLAT, np.arange(4)))
+@pytest.mark.parametrize("m", [1, sp.oo])
+def test_every_method_follows_a_refund_of_premiums_that_step_up(m):
+    rising = lc.premium(sp.Piecewise((100, t < 1), (200, True)), m=m)
+    policy = lc.Policy(85, rising, lc.death_benefit(lc.premiums_paid, m=m), term=3)
+    paid = sp.Max(100 * t, 200 * t - 100) if m == sp.oo else 200 * lc.policy_year - 100
+    by_hand = lc.Policy(85, rising, lc.death_benefit(paid, m=m), term=3).value(FLAT, [0, 1, 2])
+    for method in ("prospective", "recursion", "thiele"):
+        close(policy.value(FLAT, [0, 1, 2], method=method), by_hand)

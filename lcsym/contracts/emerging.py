@@ -72,7 +72,13 @@ class Emerging:
         return total
 
     def write(
-        self, interest: Any, lapses: Any, on_lapse: Any, reserves: Any, account: Any, early: bool
+        self,
+        interest: Any,
+        lapses: Any,
+        on_lapse: Any,
+        reserves: Any,
+        account: Any,
+        pre_contract: bool,
     ) -> None:
         """Fill in the columns. `on_lapse` is the surrender value, and the expense of paying it."""
         growth = earlier(growth_over(self.step, self.basis), self.step)
@@ -85,7 +91,7 @@ class Emerging:
         for state, reserve in self.held.items():
             self.columns[reserve] = 0 if reserves is None else reserves.get(state, 0)
         for state in self.states:
-            self._profit(state, chances[state], lapses is not None, on_lapse, account, early)
+            self._profit(state, chances[state], lapses is not None, on_lapse, account, pre_contract)
         self._signature(chances)
 
     def _profit(
@@ -95,7 +101,7 @@ class Emerging:
         lapsing: bool,
         on_lapse: Any,
         account: Any,
-        early: bool,
+        pre_contract: bool,
     ) -> None:
         shown = self.shown[state] = []
 
@@ -106,51 +112,50 @@ class Emerging:
             self.columns[z] = formula
             return z
 
-        apart = account.balance if account is not None and account.is_separate else 0
-        within = account.balance if account is not None and not account.is_separate else 0
-        held: list[Any] = [z for z in (within, self.held.get(state, 0)) if z != 0]
+        # A separate account is the policyholder's own. Any other is held like a reserve.
+        units = account.balance if account is not None and account.is_separate else 0
+        deposit = account.balance if account is not None and not account.is_separate else 0
+        held: list[Any] = [z for z in (deposit, self.held.get(state, 0)) if z != 0]
         shown += [z.previous for z in held]
         premiums = add(
             "P", "premium", self.due.at_start(PREMIUM, state), always=state == self.first
         )
         start = sum(z.previous for z in held) + premiums
-        if apart:
+        if units:
             start += account.to_insurer_at_start
             shown += sorted(account.to_insurer_at_start.atoms(Column), key=str)
         spent, at_issue = self.due.at_start(EXPENSE, state), sp.S.Zero
-        if early and state == self.first:
+        if pre_contract and state == self.first:
             at_issue = spent.xreplace({t: self.step})
             later = _after_issue(spent, self.step)
             spent = sp.Piecewise((0, sp.Eq(t, self.step)), (later, True))
         expenses = add("E", "expenses", spent, always=state == self.first)
         start -= expenses + add("A", "benefits in advance", self.due.at_start(BENEFIT, state))
         profit = start + add("I", "interest", EARNED * start)
-        if apart:
+        if units:
             profit += account.to_insurer_at_end
             shown += sorted(account.to_insurer_at_end.atoms(Column), key=str)
-        profit -= add("C", "claims", self._claims(BENEFIT, state, chances, apart))
+        profit -= add("C", "claims", self._claims(BENEFIT, state, chances, units))
         handling = self._claims(EXPENSE, state, chances, 0)
         if lapsing:
             leaving = (1 - chances[DEAD]) * LAPSES
             value, cost = (self.due.in_row(z, state) for z in on_lapse)
-            profit -= add("W", "surrenders", leaving * (value - apart))
+            profit -= add("W", "surrenders", leaving * (value - units))
             handling += leaving * cost
         paid = sum(
-            p * self.due.on_arrival(BENEFIT, end, apart if end == ALIVE else 0)
+            p * self.due.on_arrival(BENEFIT, end, units if end == ALIVE else 0)
             for end, p in chances.items()
         )
         handling += sum(p * self.due.on_arrival(EXPENSE, end) for end, p in chances.items())
         profit -= add("B", "survival benefits", paid) + add("CE", "claim expenses", handling)
         carried = sum(
-            p * (self.held.get(end, 0) + (within if end == ALIVE else 0))
+            p * (self.held.get(end, 0) + (deposit if end == ALIVE else 0))
             for end, p in chances.items()
         )
         profit -= add("CR", "cost of reserve", carried)
         result = add("Pr", "profit", profit, True)
         if state == self.first:
-            self.opening |= {
-                expenses: at_issue.xreplace({z: z.now for z in at_issue.atoms(Column)})
-            }
+            self.opening[expenses] = at_issue.xreplace({z: z.now for z in at_issue.atoms(Column)})
             self.opening[result] = -expenses - self.held.get(state, 0)
 
     def _signature(self, chances: Mapping[Label, Mapping[Label, Any]]) -> None:

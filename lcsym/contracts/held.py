@@ -32,17 +32,17 @@ def within(policy: Policy, basis: Basis) -> Policy:
 
 
 def reserves_held(
-    given: Any, policy: Policy, work: Emerging, early: bool, values: dict[str, Any]
+    given: Any, policy: Policy, work: Emerging, pre_contract: bool, values: dict[str, Any]
 ) -> Any:
     """The reserve in each state: a formula in t, or its figures from time 0."""
     if given is None:
         return None
     if isinstance(given, Basis):
-        return _policy_values(policy, given, work, early, values)
+        return _policy_values(policy, given, work, pre_contract, values)
     if isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], Policy):
         require_basis(given[1])
         others = {name: z for name, z in values.items() if name not in in_premiums(given[0])}
-        return _policy_values(*given, work, early, others)
+        return _policy_values(*given, work, pre_contract, others)
     if not isinstance(given, Mapping):
         if len(work.states) > 1:
             raise ValueError(
@@ -75,7 +75,7 @@ def reserves_held(
 
 
 def _policy_values(
-    policy: Policy, basis: Basis, work: Emerging, early: bool, values: dict[str, Any]
+    policy: Policy, basis: Basis, work: Emerging, pre_contract: bool, values: dict[str, Any]
 ) -> dict[Label, np.ndarray]:
     if policy.atoms(Column):
         raise ValueError(
@@ -88,7 +88,8 @@ def _policy_values(
     times = np.arange(work.periods) / work.m
     for state in (z for z in work.states if z in basis.model.states):
         found[state] = np.append(policy.value(basis, times, state=state, **values), 0.0)
-    if early:  # the expenses at issue have been paid by then, and a policy is not held as an asset
+    if pre_contract:
+        # The expenses at issue have been paid by then, and a policy is not held as an asset.
         spent = policy.schedule(basis).of(EXPENSE).in_advance(work.first).xreplace({t: sp.S.Zero})
         left = found[work.first][0] - basis.value(spent, **values)
         found[work.first][0] = left if left > 1e-9 * np.abs(found[work.first]).max() else 0

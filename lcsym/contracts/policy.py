@@ -146,7 +146,8 @@ class Policy(Frozen):
     @property
     def net(self) -> "Policy":
         """The policy without its expenses."""
-        return self.with_flows(flow for flow in self.flows if flow.role != EXPENSE)
+        kept = [flow for flow in self.flows if flow.role != EXPENSE]
+        return self if len(kept) == len(self.flows) else self.with_flows(kept)
 
     def with_expenses(self, *expenses: Flow | Loading) -> "Policy":
         """The same contract with these expenses in place of its own, as on another basis."""

@@ -164,12 +164,12 @@ class ProfitTest(Projection):
         from scipy.optimize import root_scalar
 
         start = float(np.mean(self.values.get(unknown.name, 0))) or 0.01
-        found = (
-            None
-            if gap(start) == gap(2 * start)
-            else root_scalar(gap, x0=start, x1=2 * start, rtol=1e-10, xtol=1e-12)
-        )
-        if found is None or not found.converged:
+        if gap(start) == gap(2 * start):
+            raise ValueError(
+                f"{unknown} makes no difference near {start:g}. Try between=(low, high)."
+            )
+        found = root_scalar(gap, x0=start, x1=2 * start, rtol=1e-10, xtol=1e-12)
+        if not found.converged:
             raise ValueError(
                 f"No value of {unknown} was found for that target. Try between=(low, high)."
             )

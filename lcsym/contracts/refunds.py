@@ -26,7 +26,7 @@ def with_refunds(flow: Flow, others: Sequence[Flow]) -> Flow:
             "Premiums fall due within the refund's period, so the sum paid depends on the time of "
             "death. Pay the refund at least as often as the premiums, or at once with m=oo."
         )
-    paid = sp.Add(*map(_paid_so_far, premiums))
+    paid = sp.Add(*(_paid_so_far(part) for z in premiums for part in stretches(z)))
     flow = flow.but(amount=flow.amount.xreplace({premiums_paid: paid}))
     if flow.trigger == LUMP:
         return flow.but(amount=flow.at(flow.start))

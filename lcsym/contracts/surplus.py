@@ -50,6 +50,9 @@ class Period(NamedTuple):
         return assets - self.on_survival - self.carried - self.q * self.strain
 
 
+_PARTS = Period(*sp.symbols(Period._fields, cls=sp.Dummy))
+
+
 def _period(policy: Policy, basis: Basis | None) -> Period:
     """Read the parts off the derived recursion."""
     if any(flow.frequency == sp.oo for flow in policy.flows):
@@ -173,7 +176,8 @@ def profit_by_source(
     require_policy(policy, "An analysis of profit")
     if not isinstance(order, Sequence) or sorted(map(str, order)) != sorted(SOURCES):
         raise ValueError(f"order must name each of {', '.join(SOURCES)} once, not {order!r}.")
-    year, spent = _year(policy, basis), _year(policy, basis, expenses)
+    year = _year(policy, basis)
+    spent = year if expenses is None else _year(policy, basis, expenses)
     _require_start_of_period(policy, t)
     lives = real(in_force, "number in force")
     q = year.q if deaths is None else real(deaths, "number of deaths") / lives
@@ -203,12 +207,12 @@ def profit_by_source(
 
 def _change(before: Period, after: Period) -> sp.Expr:
     """The change in profit, as the change in each part times what a unit of it is worth."""
-    marks = Period(*sp.symbols(Period._fields, cls=sp.Dummy))
-    rest, total = dict(zip(marks, before, strict=True)), sp.S.Zero
+    rest, total = dict(zip(_PARTS, before, strict=True)), sp.S.Zero
     # The parts that one source moves never multiply each other, so this is exact.
-    for mark, old, new in zip(marks, before, after, strict=True):
-        worth = marks.profit.diff(mark).xreplace(rest)
-        total += (old - new) * -worth if mark == marks.q else (new - old) * worth
+    for part, old, new in zip(_PARTS, before, after, strict=True):
+        if old != new:
+            worth = _PARTS.profit.diff(part).xreplace(rest)
+            total += (old - new) * -worth if part == _PARTS.q else (new - old) * worth
     return total
 
 

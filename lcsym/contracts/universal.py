@@ -97,20 +97,15 @@ def universal_life(
     promised = FACE if kind == "A" else FACE + ACCOUNT
     cost, benefit = cost_of(promised - ACCOUNT), promised
     if kind == "A" or gamma != 1:  # the larger benefit is the one with the larger cost
-        usual = draft.add("CoI", "cost for the face amount", cost, "f")
-        forced = (
-            0
-            if gamma == 1
-            else draft.add("CoI", "cost in the corridor", cost_of((gamma - 1) * ACCOUNT), "c")
-        )
+        usual, forced = draft.add("CoI", "cost for the face amount", cost, "f"), sp.S.Zero
+        if gamma != 1:
+            forced = draft.add("CoI", "cost in the corridor", cost_of((gamma - 1) * ACCOUNT), "c")
         cost, benefit = sp.Max(usual, forced), sp.Max(promised, gamma * ACCOUNT)
     columns[COST] = cost
     columns[ACCOUNT] = ROLLED_UP
     if guaranteed:
-        rescued = sp.Max(0, ROLLED_UP)
-        columns[ACCOUNT] = sp.Piecewise(
-            (rescued, t <= guaranteed if guaranteed < policy.term else True), (ROLLED_UP, True)
-        )
+        covered = t <= guaranteed if guaranteed < policy.term else True
+        columns[ACCOUNT] = sp.Piecewise((sp.Max(0, ROLLED_UP), covered), (ROLLED_UP, True))
     paid = draft.add("DB", "death benefit", benefit)
     penalty = draft.assume("SC", "surrender charge", surrender_charge)
     cash = draft.add("CV", "cash value", sp.Max(ACCOUNT - penalty, 0) if penalty != 0 else ACCOUNT)
@@ -121,6 +116,9 @@ def universal_life(
         )
     empty = "The policy would lapse: raise the premium, shorten the term, or give no_lapse."
     draft.limits.append((ACCOUNT, 0, np.inf, empty))
+    guarantee = None
+    if guaranteed and kind == "A":
+        guarantee = Policy(policy.status, cover.but(end=guaranteed), term=guaranteed)
     return draft.account(
         values,
         {ACCOUNT: not_negative(opening, "opening account")},
@@ -128,9 +126,7 @@ def universal_life(
         balance=ACCOUNT,
         surrender_value=cash,
         is_separate=False,
-        guarantee=Policy(policy.status, cover.but(end=guaranteed), term=guaranteed)
-        if guaranteed and kind == "A"
-        else None,
+        guarantee=guarantee,
         _shown=[PREMIUMS, charge, COST, ACCOUNT, paid, cash],
     )
 
