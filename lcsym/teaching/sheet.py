@@ -187,7 +187,9 @@ class Rows:
 
     def _repr_markdown_(self) -> str:
         lines = (f"| {z.formula} | {z.note} | {z.check} |" for z in self.rows)
-        return "\n".join(["| formula | meaning and conditions | check |", "|:--|:--|:--|", *lines])
+        # nbconvert's MathJax breaks each formula to the width of its heading, so that is padded.
+        heading = f"| formula{'&nbsp;' * 105} | meaning and conditions | check |"
+        return "\n".join([heading, "|:--|:--|:--|", *lines])
 
     def __repr__(self) -> str:
         return "\n".join(f"{z.note}: {z.check}" for z in self.rows)
