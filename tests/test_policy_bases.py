@@ -108,3 +108,8 @@ def test_every_method_follows_a_refund_of_premiums_that_step_up(m):
     by_hand = lc.Policy(85, rising, lc.death_benefit(paid, m=m), term=3).value(FLAT, [0, 1, 2])
     for method in ("prospective", "recursion", "thiele"):
         close(policy.value(FLAT, [0, 1, 2], method=method), by_hand)
+
+
+def test_a_single_premium_can_be_refunded():
+    policy = lc.Policy(85, lc.single_premium(100), lc.death_benefit(lc.premiums_paid), term=3)
+    assert policy.benefits() == 100 * lc.term_insurance(85, 3)

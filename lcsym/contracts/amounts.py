@@ -26,12 +26,14 @@ def as_at(expr: sp.Basic, time: Any) -> sp.Basic:
 
 def stretches(flow: Flow) -> list[Flow]:
     """The flow cut where its amount changes formula, if that is at known payment dates."""
+    if flow.trigger == LUMP:
+        return [flow]
     conditions = sp.Tuple(
         *(case.cond for cases in flow.amount.atoms(sp.Piecewise) for case in cases.args)
     )
     points, lattices = find_kinks(conditions, t)
     known = all(z.is_number for z in (*points, flow.start, flow.end, flow.frequency))
-    if flow.trigger == LUMP or not points or lattices or not known or conditions.has(sp.Pow):
+    if not points or lattices or not known or conditions.has(sp.Pow):
         return [flow]
     m, cuts = flow.frequency, {sp.nsimplify(point, rational=True) for point in points}
     if m != sp.oo:  # the period that starts on a boundary may belong to either side

@@ -36,7 +36,7 @@ class Thiele(Stepper):
         arrears = [schedule.in_arrear(z, t, on_grid=False) for z in self.states]
         self._due, self._arrears = self.function(due, own), self.function(arrears, own)
         self._due_is_implicit = sp.Tuple(*due).has(*own)
-        exits: Any = getattr(schedule.model, "jump_times", lambda _: [])(policy.status)
+        exits = schedule.model.jump_times(policy.status) if policy.has_states else []
         self._moves = [
             (self.number(when), a, b, float(share), self.function([schedule.on_move(a, b)], own))
             for when, a, b, share in exits
