@@ -180,3 +180,10 @@ def test_a_limit_is_taken_and_an_infinite_one_refused():
     assert limit_of(q(x, h) / h) == mu(x)
     with pytest.raises(ValueError, match="no finite limit"):
         limit_of(p(x, h) / h)
+
+
+def test_thiele_keeps_the_cases_of_an_amount_inside_its_sum():
+    k, t, P = lc.symbols.k, lc.symbols.t, lc.symbols.P
+    paid = sp.Sum(sp.Piecewise((100, k <= 1.5), (200, True)), (k, 0, sp.floor(t)))
+    policy = lc.Policy(40, lc.premium(P, m=sp.oo), lc.death_benefit(paid, m=sp.oo), term=5)
+    assert lc.derive.thiele(policy).result.rhs.free_symbols <= {t, P, lc.symbols.i}

@@ -30,8 +30,9 @@ def absorbed(expr: sp.Expr) -> sp.Expr:
 
 
 def expanded(expr: sp.Expr) -> sp.Expr:
-    """Multiply out, leaving alone what is inside a symbol or a list of cases."""
-    marks = {z: sp.Dummy() for z in expr.atoms(Notation, sp.Function, sp.Max, sp.Min)}
+    """Multiply out, leaving alone what is inside a symbol, a sum or a list of cases."""
+    kinds = (Notation, sp.Function, sp.Max, sp.Min, sp.Sum, sp.Integral)
+    marks = {z: sp.Dummy() for z in expr.atoms(*kinds)}
     return sp.expand_mul(expr.xreplace(marks)).xreplace({mark: z for z, mark in marks.items()})
 
 
@@ -48,6 +49,7 @@ def limit(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
         z: sp.Dummy()
         for z in expr.atoms(Notation, AppliedUndef, sp.Derivative, sp.Piecewise, sp.Max, sp.Min)
     }
+    marks |= {z: sp.Dummy() for z in expr.atoms(sp.Sum, sp.Integral) if not z.has(variable)}
     marks |= {z: sp.Dummy() for z in expr.atoms(sp.Float) if point == 0}  # or every 1 becomes 1.0
     if any(z.has(variable) for z in marks):
         raise ValueError(f"The limit of {expr} depends on how its parts vary with {variable}.")
