@@ -58,29 +58,29 @@ def moves(panel: Any) -> Iterator[tuple[float, float]]:
 
 
 def redraws_in(path: Path) -> list[Redraw]:
-    """Run a notebook as far as its last slider. A slider's time is the median of its moves."""
+    """Run all of a notebook, then move its sliders. A slider's time is the median of its moves."""
     os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
     import ipywidgets
     from IPython.core.interactiveshell import InteractiveShell
     from IPython.utils.capture import capture_output
 
     cells = [cell["source"] for cell in read_notebook(path)["cells"] if cell["cell_type"] == "code"]
-    while cells and "interact(" not in cells[-1]:
-        cells.pop()
-    found = []
+    panels, found = [], []
 
-    def measure(drawing: Callable[..., Any], /, **ranges: Any) -> None:
-        panel = ipywidgets.interactive(drawing, **ranges)
-        panel.update()
-        clock, processor = zip(*moves(panel), strict=True)
-        found.append(Redraw(f"{path.stem}: {drawing.__name__}", median(clock), median(processor)))
+    def keep(drawing: Callable[..., Any], /, **ranges: Any) -> None:
+        panels.append(ipywidgets.interactive(drawing, **ranges))
+        panels[-1].update()
 
-    ipywidgets.interact = measure
+    ipywidgets.interact = keep
     shell = InteractiveShell.instance()
     shell.enable_gui = lambda gui=None: None  # there is no window to keep alive
     with TemporaryDirectory() as scratch, chdir(scratch), capture_output():
         for source in cells:
             shell.run_cell(source).raise_error()
+        for panel in panels:
+            clock, processor = zip(*moves(panel), strict=True)
+            name = f"{path.stem}: {panel.f.__name__}"
+            found.append(Redraw(name, median(clock), median(processor)))
     return found
 
 
