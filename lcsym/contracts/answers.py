@@ -56,5 +56,5 @@ def from_future(
     values = with_unknown(policy, basis, values)
     times = valuation.durations(policy, basis, when, values)
     policy = settled(policy, basis, values, float(times.max(initial=0)))
-    future = Outlook(policy, valuation.symbol_for(times), after, basis=basis, anytime=True)
+    future = Outlook(policy, t, after, basis=basis, anytime=True)
     return valuation.at_any_times(basis, formula(policy, future), values | {"t": times})

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from lcsym.contracts.policy import Policy
 
 METHODS = ("prospective", "retrospective", "recursion", "thiele")
-_WHOLE_YEARS = sp.Symbol("t", integer=True, nonnegative=True)
 
 
 def durations(policy: "Policy", basis: Basis, when: Any, values: dict[str, Any]) -> np.ndarray:
@@ -38,11 +37,6 @@ def durations(policy: "Policy", basis: Basis, when: Any, values: dict[str, Any])
             f"A duration must lie between 0 and the term, {policy.term}, and {when!s:.60} does not."
         )
     return times
-
-
-def symbol_for(times: np.ndarray) -> sp.Symbol:
-    """t, known to be whole if all these times are: the formulas then have no broken periods."""
-    return _WHOLE_YEARS if np.all(times == np.floor(times)) else t
 
 
 def evaluate(
@@ -79,12 +73,12 @@ def value(
     if method in ("prospective", "retrospective"):
         policy = settled(policy, basis, values, latest)
     if method == "prospective":
-        now = symbol_for(times) if times.ndim else float(times)
+        now = t if times.ndim else float(times)
         formula = _prospective(policy, basis, now, bool(after), None if state is None else where)
         return at_any_times(basis, formula, given)
 
     if method == "retrospective":
-        before = at_any_times(basis, retrospective(policy, symbol_for(times)), given)
+        before = at_any_times(basis, retrospective(policy, t), given)
     elif method == "recursion":
         before = by_recursion(policy, basis, values, latest)(times, where)
     else:
