@@ -129,13 +129,15 @@ class Couple(MarkovModel):
             return sp.Mul(
                 *(Survival(z, symbol.time) if on else Death(z, symbol.time, 0) for z, on in lives)
             )
-        has_limit = any(getattr(rate, "omega", None) for rate in self.rates.values())
-        if start == BOTH and end not in (BOTH, ANYWHERE) and has_limit:
+        may_end_suddenly = any(
+            isinstance(z, LifeModel) and z.sudden_end(x) for z in self.rates.values()
+        )
+        if start == BOTH and end not in (BOTH, ANYWHERE) and may_end_suddenly:
             return self._by_first_death(symbol)
         return super().resolve(symbol)
 
     def _by_first_death(self, symbol: Actuarial) -> sp.Expr:
-        """An integral over the time of the first death, which copes with a limiting age."""
+        """An integral over the time of the first death, which copes with a sudden end."""
         both, time, end = symbol.status, symbol.time, symbol.end
         if end == NEITHER:
             return 1 - sp.Add(*(symbol.but(end=state) for state in (BOTH, ONLY_X, ONLY_Y)))

@@ -61,7 +61,6 @@ class DecrementTable(Model):
 
     ages: range
     fractional: str
-    rates: Mapping[Arrow, sp.Expr]  # the arrows that have a force
     _moments: competing.Moments
     _lives: list[Any]
     _exits: list[list[Any]]
@@ -88,8 +87,6 @@ class DecrementTable(Model):
         self._set(states=(ALIVE, *exits), arrows=tuple((ALIVE, z) for z in exits), ages=ages)
         self._name_states(names)
         self._set(fractional=competing.assumption(fractional), _moments=self._timing(at))
-        flowing = (z for z, when in zip(self.arrows, self._moments, strict=True) if when is None)
-        self._set(rates={pair: Intensity(x, *pair) for pair in flowing})
         with mp.workdps(conversions.DIGITS):
             if dx is not None:
                 self._from_counts(survivors(lx, ages, rows), rows)
@@ -99,7 +96,7 @@ class DecrementTable(Model):
 
     @property
     def flowing(self) -> tuple[Arrow, ...]:
-        return tuple(self.rates)
+        return tuple(z for z, when in zip(self.arrows, self._moments, strict=True) if when is None)
 
     def _timing(self, at: Any) -> competing.Moments:
         at = dictionary(at, "at", '{"lapse": 1}')
@@ -231,7 +228,7 @@ class DecrementTable(Model):
             return slope(total, x, symbol.order).xreplace({x: age})
         start, end = self._route(symbol)
         if isinstance(symbol, Intensity):
-            return self._at((start, end), age) if (start, end) in self.rates else sp.S.Zero
+            return self._at((start, end), age) if (start, end) in self.flowing else sp.S.Zero
         if start != ALIVE:
             return sp.Integer(int(start == end))
         if end == ALIVE:
