@@ -25,8 +25,8 @@ from test_public_names import is_code, with_methods
 
 import lcsym as lc
 
-# latex prints anything, check marks anything, and the others are records that the package fills in.
-TAKE_ANYTHING = {"latex", "check", "Hedge", "Estimate"}
+# latex prints anything, marking takes anything, and the others are records that the package fills in.
+TAKE_ANYTHING = {"latex", "check", "Question.check", "Hedge", "Estimate"}
 PUBLIC = {name: thing for name, thing in with_methods() if is_code(thing)}
 PACKAGE = str(Path(lc.__file__).parent)
 NONSENSE = {"a string": "forty", "None": None, "NaN": np.nan, "a NaN in an array": [1.0, np.nan]}
@@ -50,7 +50,7 @@ def calls_in(module):
 
     for test in doctest.DocTestFinder().find(sys.modules[module]):
         test.globs["_spy"] = spy
-        for example in test.examples:
+        for example in (z for z in test.examples if doctest.SKIP not in z.options):
             tree = ast.fix_missing_locations(Spied().visit(ast.parse(example.source)))
             with suppress(ValueError), redirect_stdout(None):
                 exec(compile(tree, test.name, "exec"), test.globs)
@@ -58,15 +58,13 @@ def calls_in(module):
 
 
 def sound_call(thing):
-    """The doctest call that gives the most arguments, beside it or beside a class that has it."""
-    owners = [
-        PUBLIC[name.split(".")[0]] for name in PUBLIC if PUBLIC[name] is thing and name[0].isupper()
-    ]
-    modules = sorted({each.__module__ for each in (thing, *owners)})
-    calls = [
-        z for each in modules for z in calls_in(each) if getattr(z[0], "__func__", z[0]) is thing
-    ]
-    return max(calls, key=lambda call: len(call[1]) + len(call[2]), default=None)
+    """The doctest call that gives the most arguments, looking first in the function's own module."""
+    others = sorted({each.__module__ for each in PUBLIC.values()})
+    layer = thing.__module__.split(".")[1]
+    for module in [thing.__module__, *(z for z in others if z.split(".")[1] == layer)]:
+        if calls := [z for z in calls_in(module) if getattr(z[0], "__func__", z[0]) is thing]:
+            return max(calls, key=lambda call: len(call[1]) + len(call[2]))
+    return None
 
 
 def is_number(value):
@@ -143,7 +141,7 @@ ONCE_EACH = {thing: name for name, thing in reversed(PUBLIC.items()) if takes_ar
 def test_mistakes_are_met_in_our_own_words(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     found = sound_call(PUBLIC[name])
-    assert found, f"No doctest in {PUBLIC[name].__module__} calls {name}."
+    assert found, f"No doctest in its layer calls {name}."
     function, args, named, sound = found
     parameters = inspect.signature(function).parameters.values()
     ordered = [z.name for z in parameters if z.kind in (z.POSITIONAL_ONLY, z.POSITIONAL_OR_KEYWORD)]

@@ -9,7 +9,8 @@ from refresh import NOTEBOOKS, notebooks_in
 import lcsym as lc
 from lcsym.symbols import P, S, d, i, k, v, x
 from lcsym.teaching.collection import read_notebook
-from lcsym.teaching.sheet import Trial, by_algebra, definition, figures, total, typed
+from lcsym.teaching.sheet import Trial, by_algebra, definition
+from lcsym.teaching.typed import figures, total, typed
 
 M = Trial("M", lc.Basis(lc.standard.ultimate, i=0.05), x=60)
 A, a = lc.whole_life(x), lc.annuity_due(x)

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from importlib import import_module
 from pathlib import Path
 
 import lcsym as lc
@@ -10,7 +11,25 @@ import lcsym as lc
 INTERNAL = {
     *("demands", "jump_times", "leading_to", "sudden_end", "sudden_entries", "accumulated"),
     *("outlook", "schedule", "awaiting", "extremes", "from_last_step", "titled", "atoms"),
-    *("rates", "own_radix", "intensity"),
+    *("rates", "own_radix", "intensity", "checked", "or_zero"),
+}
+
+RETURNED = {
+    "basis.histories": "Histories",
+    "basis.random": "RandomVariable",
+    "contracts.accounts": "Account",
+    "contracts.guarantees": "HedgeCosts",
+    "contracts.pensions.funding": "Funding",
+    "contracts.profit": "ProfitTest",
+    "contracts.stepping": "Curve",
+    "estimation.curves": "SurvivalCurve",
+    "estimation.fitting": "FittedLaw",
+    "estimation.improvement": "ProjectedRates",
+    "estimation.intensities": "EstimatedIntensities",
+    "estimation.stochastic": "StochasticMortality",
+    "estimation.studies": "MortalityStudy",
+    "teaching.drills.exam": "Exam",
+    "teaching.drills.question": "Question",
 }
 
 
@@ -34,9 +53,17 @@ def described(name, thing):
     return name + re.sub(r"<[^>]*>", "...", str(inspect.Signature(parameters)))
 
 
+def returned():
+    """The classes that programs get from public functions, and never make for themselves."""
+    for home, names in RETURNED.items():
+        for name in names.split():
+            yield name, getattr(import_module(f"lcsym.{home}"), name)
+
+
 def with_methods():
-    for name, thing in public():
-        yield name, thing
+    for name, thing in [*public(), *returned()]:
+        if name not in dict(returned()):
+            yield name, thing
         for member, value in (
             inspect.getmembers(thing, inspect.isfunction) if inspect.isclass(thing) else []
         ):

@@ -261,7 +261,7 @@ def test_an_off_period_against_its_transform():
 
 @pytest.mark.parametrize("start", [0, 1])
 def test_simulated_claims_agree_within_their_standard_error(start):
-    lives = lc.simulate_states(STIFF, 40, start, 10, size=40_000, seed=1)
+    lives = lc.simulate_states(STIFF, 40, start, 10, paths=40_000, seed=1)
     for terms in ({}, {"waiting": 0.25}, {"waiting": 0.25, "limit": 0.5, "off": 1}):
         exact = STIFF.value(lc.claim_annuity(40, start, 1, 10, **terms))
         assert agrees(lives.annuity(1, **terms), exact)
@@ -272,11 +272,11 @@ def test_simulated_claims_agree_within_their_standard_error(start):
 
 @pytest.mark.parametrize("basis", [STANDARD, RETIRING, CHAIN])
 def test_simulated_states_agree_within_their_standard_error(basis):
-    lives = lc.simulate_states(basis, 55, 0, 10, size=40_000, seed=2)
+    lives = lc.simulate_states(basis, 55, 0, 10, paths=40_000, seed=2)
     for years in (5, 10):
         for state, chance in enumerate(matrix(basis, 55, years)[0]):
             assert agrees(lives.in_state(state, years), chance)
-    again = lc.simulate_states(basis, 55, 0, 10, size=40_000, seed=2)
+    again = lc.simulate_states(basis, 55, 0, 10, paths=40_000, seed=2)
     assert again.history(7) == lives.history(7)
 
 

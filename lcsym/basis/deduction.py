@@ -19,6 +19,7 @@ from lcsym.notation.benefits import (
     Insurance,
     PureEndowment,
 )
+from lcsym.notation.dated import Dated
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import in_terms_of
 from lcsym.notation.probabilities import Death, Expectation, Force, OfStatus, Survival
@@ -76,7 +77,7 @@ def _ages(whole: sp.Basic) -> set[sp.Expr]:
 
 
 def _simpler(symbol: Any, ages: set[sp.Expr]) -> sp.Expr:
-    if hasattr(symbol, "undated"):
+    if isinstance(symbol, Dated):
         return symbol.undated
     if isinstance(symbol, Death | PureEndowment) or not isinstance(symbol, OfStatus):
         return definition(symbol)

@@ -98,9 +98,9 @@ def _years(value: Any, what: str) -> float:
 
 
 def simulate_states(
-    basis: Basis, x: Any, start: State, n: float, size: int = 10_000, seed: int = 0
+    basis: Basis, x: Any, start: State, n: float, paths: int = 10_000, seed: int = 0
 ) -> Histories:
-    """Follow `size` lives aged x for n years. Each leaves its state when ∫ μ dt reaches -log U.
+    """Follow `paths` lives aged x for n years. Each leaves its state when ∫ μ dt reaches -log U.
 
     The intensities are held at their middle values through each 120th of a year.
 
@@ -108,6 +108,8 @@ def simulate_states(
     >>> lives = simulate_states(lc.Basis(lc.standard.sickness_death, i=0.05), 60, 0, 10)
     >>> print(lives.in_state(1, 10).mean().round(1), lives.annuity(1).mean().round(1))
     0.2 0.7
+    >>> lives.history(0)[0], lives.insurance(2).shape
+    ((0.0, 0), (10000,))
     """
     if not isinstance(basis, Basis):
         raise ValueError(f"Give a basis first, such as Basis(model, i=0.05), not {basis!r:.60}.")
@@ -116,14 +118,14 @@ def simulate_states(
     if not isinstance(seed, Integral) or seed < 0:
         raise ValueError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
     basis.model.require_states(label(start))
-    size, random = whole_number(size, "size", MOST_LIVES), np.random.default_rng(seed)
+    paths, random = whole_number(paths, "paths", MOST_LIVES), np.random.default_rng(seed)
     begins, widths, hazards = _cells(basis, as_status(x), term)
     leaving = np.vstack([np.zeros(hazards.shape[1]), hazards.sum(axis=2).cumsum(axis=0)])
     edges = np.arange(len(leaving))
 
-    lives, place = np.arange(size), np.zeros(size)  # a place is counted in cells
-    states = np.full(size, basis.model.states.index(label(start)))
-    rounds, moves = [(lives, np.zeros(size), states, states)], 0
+    lives, place = np.arange(paths), np.zeros(paths)  # a place is counted in cells
+    states = np.full(paths, basis.model.states.index(label(start)))
+    rounds, moves = [(lives, np.zeros(paths), states, states)], 0
     while True:
         clocks = random.exponential(size=len(lives))
         for state in np.unique(states):

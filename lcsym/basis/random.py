@@ -31,6 +31,11 @@ class RandomVariable:
     """A function of one lifetime on a basis. Make one with `Basis.random`.
 
     `formula` is the function, and calling the variable gives its value for times of death.
+
+    >>> import lcsym as lc
+    >>> T = lc.Basis(lc.DeMoivre(100)).random(lc.lifetime(40))
+    >>> np.round([T.cdf(15), T.quantile(0.5), T.cte(0.5), T.covariance(T)], 6).tolist()
+    [0.25, 30.0, 45.0, 300.0]
     """
 
     def __init__(self, basis: "Basis", expr: sp.Expr, values: dict[str, Any]) -> None:

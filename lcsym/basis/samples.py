@@ -22,9 +22,9 @@ class Estimate:
     value: float
     error: float
 
-    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The normal confidence interval: at 95%, the value give or take 1.96 errors."""
-        reach = NormalDist().inv_cdf((1 + _level(confidence)) / 2) * self.error
+        reach = NormalDist().inv_cdf((1 + _level(level)) / 2) * self.error
         return self.value - reach, self.value + reach
 
     def agrees_with(self, exact: float, errors: float = 4) -> bool:
@@ -102,10 +102,10 @@ class Sample:
             float(self.ordered[rank - 1]), (high - low) / (2 * NormalDist().inv_cdf(0.975))
         )
 
-    def quantile_interval(self, p: float, confidence: float = 0.95) -> tuple[float, float]:
+    def quantile_interval(self, p: float, level: float = 0.95) -> tuple[float, float]:
         """The outcomes ranked Np -+ z sqrt(Np(1 - p)), which trap the quantile whatever its law."""
         centre = len(self) * _level(p)
-        low, high = Estimate(centre, sqrt(centre * (1 - p))).interval(confidence)
+        low, high = Estimate(centre, sqrt(centre * (1 - p))).interval(level)
         if low < 1 or high > len(self):
             raise ValueError(
                 f"{len(self):,} paths leave too few beyond the {p:g} quantile to say how "

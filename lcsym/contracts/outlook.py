@@ -7,11 +7,11 @@ import sympy as sp
 from lcsym.basis.basis import Basis
 from lcsym.contracts.amounts import in_notation, stretches
 from lcsym.contracts.book_form import gathered, in_cases
-from lcsym.contracts.dated import dated
 from lcsym.contracts.flows import EXPENSE, LUMP, PREMIUM, RECURRING, Flow, moment
 from lcsym.derive.policy_values import interest_varies
 from lcsym.notation.base import Label, clock, counter, finite
 from lcsym.notation.benefits import LEVEL, TERM, Annuity, Insurance, PureEndowment
+from lcsym.notation.dated import dated
 from lcsym.notation.interest import DUE, IMMEDIATE, Discount, Later, flat
 from lcsym.notation.lifetimes import Lifetime, periods_lived, realised
 from lcsym.notation.probabilities import Death, Survival, density

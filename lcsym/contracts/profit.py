@@ -38,6 +38,20 @@ class ProfitTest(Projection):
     """The projection that `profit_test` makes, with the measures of its profit.
 
     Every `rate` is a yearly risk discount rate. With many paths, a measure has one value for each.
+
+    >>> import lcsym as lc
+    >>> policy = Policy(60, lc.premium(700), lc.death_benefit(1e5), lc.initial_expense(300), term=3)
+    >>> test = profit_test(policy, Basis(lc.standard.ultimate, i=0.05))
+    >>> test.table("profit", decimals=0).profit.tolist(), test.partial_npv(0.1).round()
+    ([-300.0, 395.0, 356.0, 312.0], array([-300.,   59.,  352.,  585.]))
+    >>> round(test.premium_value(0.1)), round(test.margin(0.1), 3)
+    (1909, 0.306)
+    >>> test.payback_period(0.1), round(test.irr(between=(0, 5)), 3)
+    (1.0, 1.109)
+    >>> test.gains(interest=0.06).total.round(2).tolist()
+    [0.0, 7.0, 7.0, 7.0]
+    >>> test.given({"claims": 0})["profit"]
+    array([-300.,  735.,  735.,  735.])
     """
 
     _recipe: dict[str, Any]
@@ -187,9 +201,12 @@ class ProfitTest(Projection):
         Give what happened: `interest`, `expenses` and `lapses` as to `profit_test`, and
         `mortality` as a model. Each replaces its assumption in turn; reserves stay as they were.
         """
-        if not actual or set(actual) - set(SOURCES):
+        if not actual or any(z not in SOURCES or actual[z] is None for z in actual):
             raise ValueError(f"Say what happened to some of {', '.join(SOURCES)}: interest=0.06.")
-        if set(order) - set(SOURCES) or sorted(z for z in order if z in actual) != sorted(actual):
+        named = [z for z in order if z in SOURCES] if isinstance(order, list | tuple) else []
+        if len(named) != np.size(order) or sorted(z for z in named if z in actual) != sorted(
+            actual
+        ):
             raise ValueError(
                 f"The order must name each of {', '.join(actual)} once, not {order!r}."
             )

@@ -20,6 +20,14 @@ class SurvivalCurve:
     """A step function for Pr[X > t], given survival to `start`. The data stop at `end`.
 
     `table` has a row for each time of death: deaths, at_risk, survival and variance.
+
+    >>> curve = kaplan_meier([1, 2, 3, 4], died=[True, False, True, False])
+    >>> curve.survival(3), curve.quantile(0.5), curve.limited_mean(4)
+    (0.375, 3.0, 2.875)
+    >>> round(curve.variance(3), 4), np.round(curve.interval(3), 3)
+    (0.082, array([0.011, 0.808]))
+    >>> from matplotlib.figure import Figure
+    >>> curve.plot(ax=Figure().subplots())
     """
 
     name: str

@@ -35,8 +35,15 @@ def located(ages: np.ndarray, base_year: int, age: Any, year: Any) -> tuple[Any,
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Projection:
-    """Rates q(x, t) by age and calendar year, to be read down a year or along a lifetime."""
+class ProjectedRates:
+    """Rates q(x, t) by age and calendar year, to be read down a year or along a lifetime.
+
+    >>> future = improve(LifeTable(qx={80: 0.1, 81: 0.2}), 0.5, base_year=2020)
+    >>> future.period(2021).table().q.round(3).tolist()
+    [0.05, 0.1]
+    >>> future.cohort(80, 2021).table().q.round(3).tolist()
+    [0.05, 0.05]
+    """
 
     name: str
     ages: np.ndarray
@@ -92,7 +99,7 @@ def by_age_and_year(table: Any, what: str, least: float = -np.inf) -> "pd.DataFr
 
 def improve(
     model: LifeModel, scale: Any, base_year: int, ages: Iterable[int] | None = None
-) -> Projection:
+) -> ProjectedRates:
     """Project the model's rates from its base year: q(x, t) = q(x, t - 1) (1 - φ(x, t)).
 
     The scale φ is one number, {age: φ}, or a DataFrame of ages by years whose last year holds for
@@ -126,7 +133,7 @@ def improve(
         improved = base[rows] * factors[rows, listed] * (1 - phi[rows, -1]) ** (ahead - listed)
         return np.where(base[rows] == 1, 1, np.minimum(improved, 1))
 
-    return Projection(f"{model.name} with improvement", at, base_year, rate)
+    return ProjectedRates(f"{model.name} with improvement", at, base_year, rate)
 
 
 def improvement_scale(

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from lcsym.estimation import inputs, trends
-from lcsym.estimation.improvement import Projection, by_age_and_year, located
+from lcsym.estimation.improvement import ProjectedRates, by_age_and_year, located
 from lcsym.estimation.likelihoods import lambdified
 from lcsym.models.rows import by_age
 from lcsym.symbols import k
@@ -23,6 +23,14 @@ class StochasticMortality:
     """q is `link`, a formula in Y = level(x) + loadings(x) · K(t), where K is a random walk.
 
     `parameters` holds what was given or fitted, and for a fit the past `indices` too.
+
+    >>> model = LeeCarter({70: -4}, {70: 0.1}, index=0, drift=-1, volatility=0.5, base_year=2020)
+    >>> round(model.quantile(0.5, 70, 2021), 5), round(model.scenario([0.0]).q(70, 2021), 5)
+    (0.01644, 0.01644)
+    >>> model.simulate(70, [2021, 2022], paths=100, seed=1).shape
+    (100, 2)
+    >>> from matplotlib.figure import Figure
+    >>> model.fan_chart(70, until=2040, ax=Figure().subplots())
     """
 
     name: str
@@ -60,13 +68,13 @@ class StochasticMortality:
         return inputs.plain(self._q(mean + z * sd))
 
     @property
-    def median(self) -> Projection:
+    def median(self) -> ProjectedRates:
         """The forecast with no shocks, which gives the median of every rate."""
 
         def rate(rows: np.ndarray, ahead: np.ndarray) -> np.ndarray:
             return self._q(self._moments(rows, ahead)[0])
 
-        return Projection(f"{self.name} median", self.ages, self.base_year, rate)
+        return ProjectedRates(f"{self.name} median", self.ages, self.base_year, rate)
 
     def _along(self, shocks: np.ndarray, rows: np.ndarray, ahead: np.ndarray) -> np.ndarray:
         """Rates on each path, from shocks by path, year and index."""
@@ -80,7 +88,7 @@ class StochasticMortality:
         indices = (start + steps.cumsum(axis=1))[:, ahead]
         return self._q(self._level[rows] + (self._loadings[rows] * indices).sum(axis=-1))
 
-    def scenario(self, shocks: Any) -> Projection:
+    def scenario(self, shocks: Any) -> ProjectedRates:
         """The future given by these shocks Z: one a year, or a pair already correlated for CBD."""
         path, width = inputs.numbers(shocks, "shocks"), self._walk.shape[1]
         path = path[:, None] if path.ndim == 1 else path
@@ -90,7 +98,7 @@ class StochasticMortality:
         def rate(rows: np.ndarray, ahead: np.ndarray) -> np.ndarray:
             return self._along(path[None], rows, ahead)[0]
 
-        return Projection(f"{self.name} scenario", self.ages, self.base_year, rate)
+        return ProjectedRates(f"{self.name} scenario", self.ages, self.base_year, rate)
 
     def simulate(self, age: Any, year: Any, paths: int, seed: int) -> np.ndarray:
         """q(age, year) in many futures, with a row for each. A seed always gives the same futures."""

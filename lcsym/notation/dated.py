@@ -39,6 +39,10 @@ class Dated(Actuarial):
     def conditions(self) -> Iterator[tuple[str, sp.Expr]]:
         yield from self.undated.conditions()
 
+    def doit(self, **hints: Any) -> sp.Expr:
+        """The plain symbol, so that sympy.simplify can cancel it against one that was typed."""
+        return self.undated
+
     def written(self, pen: Pen) -> str:
         return str(self.undated.written(pen))
 
