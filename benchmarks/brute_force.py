@@ -1,27 +1,80 @@
 """Life contingencies by brute force in mpmath. It shares no code with lcsym, and must not.
 
-A life is its survival function of time. Times are exact fractions, so that a payment on a
-birthday or on the last day of a term falls where it should.
+A status is its chance of lasting, as a function of time. Times are exact fractions, so that a
+payment on a birthday or on the last day of a term falls where it should.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from math import ceil, floor, inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpmath import MPContext
 from mpmath.calculus.quadrature import GaussLegendre
 
 mp = MPContext()
 mp.dps = 28
-_GAUSS = [((z + 1) / 2, w / 2) for z, w in GaussLegendre(mp).calc_nodes(4, mp.prec)]
 Curve = Callable[[Any], Any]
+TINY = mp.mpf("1e-24")  # how far rounding may move a time off a birthday
+MOST_PAYMENTS = 8_000  # in one sum
+MOST_PERIODS = 400  # in a sum each of whose terms is an integral or a differential equation
+
+
+class OutOfReach(Exception):
+    """The brute force would take too long over this case, or the case has no meaning."""
 
 
 def number(z: Any) -> Any:
     return mp.mpf(z.numerator) / z.denominator if isinstance(z, Fraction) else mp.mpf(z)
+
+
+@cache
+def _gauss(degree: int) -> list[tuple[Any, Any]]:
+    return [((z + 1) / 2, w / 2) for z, w in GaussLegendre(mp).calc_nodes(degree, mp.prec)]
+
+
+def area(f: Curve, a: Any, b: Any) -> Any:
+    """The integral of a smooth function, from 24 Gauss points, or 12 within a month."""
+    left, width = number(a), number(b - a)
+    return width * mp.fsum(w * f(left + width * z) for z, w in _gauss(4 if width > 0.1 else 3))
+
+
+def periods(n: Any, m: int, horizon: Any, most: int) -> Iterator[tuple[Fraction, Fraction]]:
+    """The start and end of each 1/m year in a term, the last of which may be cut short."""
+    if (count := ceil(m * min(n, horizon))) > most:
+        raise OutOfReach
+    return ((Fraction(k, m), min(Fraction(k + 1, m), n)) for k in range(count))
+
+
+class Interest(NamedTuple):
+    """The discount function, the force of interest, and the times at which the force jumps."""
+
+    v: Curve
+    force: Curve
+    kinks: tuple[Fraction, ...] = ()
+
+
+@cache
+def flat(rate: Any) -> Interest:
+    delta = mp.log1p(number(rate))
+    return Interest(lambda time: mp.exp(-delta * number(time)), lambda time: delta)
+
+
+def through(prices: dict[Fraction, Any]) -> Interest:
+    """Geometric interpolation between zero-coupon prices, and the last forward rate after them."""
+    points = [(number(term), price) for term, price in {0: mp.one, **prices}.items()]
+    lines = [(a, p, mp.log(p / q) / (b - a)) for (a, p), (b, q) in pairwise(points)]
+
+    def line(time: Any) -> tuple[Any, Any, Any]:
+        return next(each for each in reversed(lines) if each[0] <= time)
+
+    def v(time: Any) -> Any:
+        start, price, force = line(number(time))
+        return price * mp.exp(-force * (number(time) - start))
+
+    return Interest(v, lambda time: line(time)[2], tuple(prices))
 
 
 def interpolated(rates: dict[int, Any], fractional: str) -> Curve:
@@ -32,10 +85,10 @@ def interpolated(rates: dict[int, Any], fractional: str) -> Curve:
         lives[age + 1] = lives[age] * (1 - q[age])
 
     def survivors(age: Any) -> Any:
-        whole = int(mp.floor(age + mp.mpf("1e-24")))
+        whole = int(mp.floor(age + TINY))
         if whole not in q:
             return mp.zero
-        if (s := age - whole) < 1e-24:
+        if (s := age - whole) < TINY:
             return lives[whole]
         if fractional == "udd":
             return lives[whole] * (1 - s * q[whole])
@@ -46,39 +99,42 @@ def interpolated(rates: dict[int, Any], fractional: str) -> Curve:
     return survivors
 
 
-class Life:
-    """A life of some age, among `survivors` given as a function of age."""
+class Status:
+    """Anything that has the chance p(t) at time t, and that is over by the `horizon`.
 
-    def __init__(self, survivors: Curve, age: Fraction, omega: Any = None) -> None:
-        self.age, self.ends = age, omega is not None
-        start, radix = number(age), survivors(number(age))
-        self.p = cache(lambda time: survivors(start + number(time)) / radix)
-        self.horizon = omega - age if self.ends else Fraction(1)
-        while not self.ends and self.p(self.horizon) * 1.03**self.horizon > 1e-19:
-            self.horizon += 1
+    p may have a kink at each of `yearly` and on its anniversaries, and a pole at each of `ends`.
+    `amount` is the benefit in each year of the cover, counted from 0.
+    """
+
+    def __init__(
+        self, p: Curve, horizon: Any, yearly: Iterable[Any] = (), ends: Iterable[Any] = ()
+    ) -> None:
+        self.p = cache(lambda time: p(number(time)))
+        self.horizon, self.yearly, self.ends = horizon, set(yearly), set(ends)
+
+    def with_chance(self, p: Curve) -> "Status":
+        return Status(p, self.horizon, self.yearly, self.ends)
 
     def force(self) -> Any:
-        step = mp.mpf("1e-9")
-        return (-4 * mp.log(self.p(step)) + mp.log(self.p(2 * step))) / (2 * step)
+        if self.p(Fraction(1, 1000)) == 0:  # the force is infinite
+            raise OutOfReach
+        with mp.workdps(60):
+            step = mp.mpf("1e-22")
+            return mp.log(self.p(step) / self.p(2 * step)) / step
 
-    def _panels(self, start: Any, end: Any) -> Iterator[tuple[Fraction, Fraction]]:
-        """Cut at whole times, birthdays and anniversaries, and finely where the last lives die."""
+    def panels(self, start: Any, end: Any, kinks: Iterable[Any] = ()) -> Iterator[tuple[Any, Any]]:
+        """Cut at anniversaries and at kinks, and finely where the last lives die."""
         end = min(end, self.horizon)
-        cuts = {start, end}
-        for origin in (0, start, -(self.age % 1)):
-            cuts.update(origin + k for k in range(ceil(end - origin) + 1))
-        if self.ends and end == self.horizon:
-            cuts.update(end - Fraction(1, 6**k) for k in range(1, 18))
+        cuts = {start, end, *kinks, *self.ends}
+        for origin in (start, *self.yearly):
+            cuts.update(origin + k for k in range(floor(start - origin), ceil(end - origin)))
+        for pole in self.ends:
+            cuts.update(pole + Fraction(side, 6**k) for k in range(1, 18) for side in (-1, 1))
         return pairwise(sorted(z for z in cuts if start <= z <= end))
-
-    def _area(self, f: Curve, a: Fraction, b: Fraction) -> Any:
-        left, width = number(a), number(b - a)
-        times = [(left + width * z, w) for z, w in _GAUSS]
-        return width * mp.fsum(w * f(time) * self.p(time) for time, w in times)
 
     def annuity(
         self,
-        i: Any,
+        interest: Interest,
         n: Any = inf,
         m: Any = 1,
         defer: Any = 0,
@@ -86,49 +142,88 @@ class Life:
         amount: Curve = lambda year: 1,
         guarantee: int = 0,
     ) -> Any:
-        """`amount` is the yearly rate of payment in each year of the cover, counted from 0."""
-        delta, total = mp.log1p(number(i)), mp.zero
+        v, sure = interest.v, min(guarantee, n)
         if m == inf:
-            sure = min(guarantee, n)
-            for year in range(ceil(sure)):
-                span = [number(defer + year), number(defer + min(year + 1, sure))]
-                total += amount(year) * self.p(defer) * mp.quad(lambda t: mp.exp(-delta * t), span)
-            for a, b in self._panels(defer + sure, defer + n):
-                total += amount(floor(a - defer)) * self._area(lambda t: mp.exp(-delta * t), a, b)
-            return total
-        step, period = mp.exp(-delta / m), 0
-        discount = mp.exp(-delta * number(defer)) * (1 if due else step)
-        while True:
-            time = Fraction(period + (not due), m)
-            if time > n or (due and time == n) or time > max(self.horizon - defer, guarantee):
-                return total / m
-            sure = time < guarantee if due else time <= guarantee
-            total += amount(period // m) * discount * self.p(defer if sure else defer + time)
-            discount, period = discount * step, period + 1
+            certain = Status(lambda time: self.p(defer), inf)
+            spans = (certain, defer, defer + sure), (self, defer + sure, defer + n)
+            return mp.fsum(
+                amount(floor(a - defer)) * area(lambda t, p=status.p: v(t) * p(t), a, b)
+                for status, start, end in spans
+                for a, b in status.panels(start, end, interest.kinks)
+            )
+        total, last = mp.zero, max(self.horizon - defer + Fraction(1, m), sure)
+        for start, end in periods(n, m, last, MOST_PAYMENTS):
+            if due or end - start == Fraction(1, m):
+                time = defer + (start if due else end)
+                total += amount(floor(start)) * v(time) * self.p(defer if start < sure else time)
+        return total / m
 
     def insurance(
         self,
-        i: Any,
+        interest: Interest,
         n: Any = inf,
         m: Any = 1,
         defer: Any = 0,
         moment: int = 1,
         amount: Curve = lambda year: 1,
     ) -> Any:
-        delta, total = moment * mp.log1p(number(i)), mp.zero
+        """The value of what is paid as p falls."""
+        total, (v, force, kinks) = mp.zero, interest
         if m == inf:  # by parts, so that no density is needed
-            for a, b in self._panels(defer, defer + n):
-                ends = [mp.exp(-delta * number(z)) * self.p(z) for z in (a, b)]
-                area = self._area(lambda t: mp.exp(-delta * t), a, b)
-                total += amount(floor(a - defer)) ** moment * (ends[0] - ends[1] - delta * area)
+            for a, b in self.panels(defer, defer + n, kinks):
+                ends = v(a) ** moment * self.p(a) - v(b) ** moment * self.p(b)
+                rest = area(lambda t: moment * force(t) * v(t) ** moment * self.p(t), a, b)
+                total += amount(floor(a - defer)) ** moment * (ends - rest)
             return total
-        step, discount = mp.exp(-delta / m), mp.exp(-delta * number(defer))
-        for period in range(ceil(m * min(n, self.horizon - defer))):
-            start, end = Fraction(period, m), min(Fraction(period + 1, m), n)
-            discount *= step
-            dying = self.p(defer + start) - self.p(defer + end)
-            total += amount(period // m) ** moment * discount * dying
+        for start, end in periods(n, m, self.horizon - defer, MOST_PAYMENTS):
+            paid = amount(floor(start)) * v(defer + start + Fraction(1, m))
+            total += paid**moment * (self.p(defer + start) - self.p(defer + end))
         return total
 
-    def pure_endowment(self, i: Any, n: Any, moment: int = 1) -> Any:
-        return mp.zero if n == inf else (1 + number(i)) ** (-moment * number(n)) * self.p(n)
+    def pure_endowment(self, interest: Interest, n: Any, moment: int = 1) -> Any:
+        return mp.zero if n == inf else interest.v(n) ** moment * self.p(n)
+
+
+def life(survivors: Curve, age: Fraction, omega: Any = None) -> Status:
+    """A life of some age, among `survivors` given as a function of age."""
+    start, radix = number(age), survivors(number(age))
+    status = Status(lambda time: survivors(start + time) / radix, Fraction(1), [-age, 0])
+    if omega is None:
+        while status.p(status.horizon) * 1.03**status.horizon > 1e-19:
+            status.horizon += 1
+    else:
+        status.horizon = omega - age
+        # A table's last lives may all die at the start of its last year.
+        status.ends = {status.horizon - (survivors(omega - mp.mpf("0.5")) == 0)}
+    return status
+
+
+def both(a: Status, b: Status, chance: Callable[[Any, Any], Any]) -> Status:
+    """A status of two independent lives, from the chance that each is alive."""
+    horizon = max(a.horizon, b.horizon)
+    return Status(lambda t: chance(a.p(t), b.p(t)), horizon, a.yearly | b.yearly, a.ends | b.ends)
+
+
+class Contingent:
+    """The death of one life, which counts only with the chance that `other` gives at that time."""
+
+    def __init__(self, dying: Status, other: Status) -> None:
+        self.dying, self.other = dying, other
+
+    def _deaths(self, paid: Curve, start: Any, end: Any) -> Any:
+        panels = self.other.panels(start, min(end, self.dying.horizon))
+        return mp.fsum(self._panel(lambda t: paid(t) * self.other.p(t), *z) for z in panels)
+
+    def _panel(self, g: Curve, a: Fraction, b: Fraction) -> Any:
+        """The integral of g against the deaths. Taking out g's middle value tames any pole."""
+        p, middle, step = self.dying.p, g(number(a + b) / 2), number(b - a) / 10**8
+        rest = area(lambda t: (g(t) - middle) * (p(t - step) - p(t + step)) / (2 * step), a, b)
+        return middle * (p(a) - p(b)) + rest
+
+    def insurance(self, interest: Interest, n: Any, m: Any, defer: Any) -> Any:
+        if m == inf:
+            return self._deaths(interest.v, defer, defer + n)
+        return mp.fsum(
+            interest.v(defer + a + Fraction(1, m)) * self._deaths(lambda t: 1, defer + a, defer + b)
+            for a, b in periods(n, m, self.dying.horizon - defer, MOST_PERIODS)
+        )

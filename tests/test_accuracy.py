@@ -8,8 +8,11 @@ from pathlib import Path
 
 import accuracy
 import brute_force
+import brute_force_states
 import pytest
+import sweep
 import sympy as sp
+from accuracy_lives import life
 from brute_force import mp
 from sympy import oo
 
@@ -23,34 +26,44 @@ def close(value, rel=1e-10):
     return pytest.approx(value, rel=rel, abs=0)
 
 
-def test_the_brute_force_imports_nothing_of_ours():
-    tree = ast.parse(Path(brute_force.__file__).read_text(encoding="utf-8"))
+@pytest.mark.parametrize("module", [brute_force, brute_force_states])
+def test_the_brute_force_imports_nothing_of_ours(module):
+    tree = ast.parse(Path(module.__file__).read_text(encoding="utf-8"))
     modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert not any(isinstance(node, ast.Import) for node in ast.walk(tree))
     assert not {name.split(".")[0] for name in modules} & {"lcsym", "sympy", "numpy"}
 
 
-@pytest.mark.parametrize(("place", "model"), list(enumerate(accuracy.MODELS)))
-def test_symbols_on_each_model(place, model):
-    """Each model takes every sixth symbol, so that each symbol meets several models."""
-    dice = random.Random(place)
-    for symbol in list(accuracy.SYMBOLS)[place % 6 :: 6]:
-        frequency = dice.choice([1, 2, 12, inf])
-        for error, case in accuracy.errors(model, symbol, frequency, dice, draws=2):
-            assert error < accuracy.TOLERANCE, (symbol, case)
+SUBJECTS = {name: z for group in accuracy.GROUPS.values() for name, z in group.items()}
+KNOWN_MISSES = {
+    "UDD, exits at year ends": "a continuous insurance needs a force, which a sudden exit lacks",
+    "deaths from a table": "the forward equations stop at the end of a table for a life near it",
+}
+
+
+@pytest.mark.parametrize(("place", "name"), list(enumerate(SUBJECTS)))
+def test_symbols_on_each_model(place, name, request):
+    """Each model takes every sixth of its symbols, so that most symbols meet several models."""
+    if name in KNOWN_MISSES:
+        request.applymarker(pytest.mark.xfail(reason=KNOWN_MISSES[name], strict=True))
+    subject, dice = SUBJECTS[name], random.Random(name)
+    for symbol in list(subject.symbols)[place % 6 :: 6]:
+        for result in sweep.results(subject, symbol, [dice.choice([1, 2, 12, inf])], seed=name):
+            assert result.error < subject.goal, result
 
 
 def test_daily_payments():
-    life = brute_force.Life(accuracy.MODELS["Makeham"].survivors(0), Fraction(473, 10))
+    interest, term = brute_force.flat(Fraction(-2, 100)), Fraction(5, 2)
+    right = life("Makeham", Fraction(473, 10)).annuity(interest, term, 365, due=False)
     found = lc.Basis(LAW, i=-0.02).value(lc.annuity_immediate(47.3, 2.5, m=365))
-    assert found == close(float(life.annuity(Fraction(-2, 100), Fraction(5, 2), 365, due=False)))
+    assert found == close(float(right))
 
 
 @pytest.mark.parametrize("m", [12, inf])
 def test_precise_has_the_digits_asked_for(m):
-    life = brute_force.Life(accuracy.MODELS["Makeham"].survivors(0), Fraction(65))
+    right = life("Makeham", Fraction(65)).insurance(brute_force.flat(Fraction(43, 1000)), 10, m)
     found = lc.Basis(LAW, i=0.043).precise(lc.term_insurance(65, 10, sp.sympify(m)), digits=25)
-    assert abs(mp.mpf(found) / life.insurance(Fraction(43, 1000), 10, m) - 1) < 1e-24
+    assert abs(mp.mpf(found) / right - 1) < 1e-24
 
 
 def test_precise_stops_when_a_long_term_no_longer_matters():

@@ -1,0 +1,378 @@
+"""The accuracy sweep's single lives, independent pairs of lives, and yield curves."""
+
+from collections.abc import Callable
+from fractions import Fraction as F
+from functools import cache
+from math import ceil, inf
+from typing import Any, NamedTuple
+
+import brute_force
+import sympy as sp
+from brute_force import (
+    TINY,
+    Contingent,
+    Curve,
+    Interest,
+    OutOfReach,
+    Status,
+    both,
+    flat,
+    interpolated,
+    mp,
+    number,
+    through,
+)
+from sweep import AGES, Case, Subject
+
+import lcsym as lc
+from lcsym.symbols import i, m, n, s, t, u, x, y
+
+
+class Model(NamedTuple):
+    """A model for lcsym, and the same one for the brute force."""
+
+    make: Callable[[], Any]
+    survivors: Callable[[Any], Curve]  # for an age at selection, l as a function of age
+    ages: list[F]
+    omega: int | None = None
+    duration: F | None = None  # the time since selection, on a select model
+
+
+def _makeham(age: Any, A: str = "0.0011", B: str = "4e-5", c: str = "1.1") -> Any:
+    return mp.exp(-mp.mpf(A) * age - mp.mpf(B) * (mp.mpf(c) ** age - 1) / mp.log(c))
+
+
+def _selected(chosen: F) -> Curve:
+    """Makeham's force times 0.4 + 0.2 s for three years, integrated by hand."""
+    start, log_c = number(chosen), mp.log("1.1")
+
+    def hazard(z: Any) -> Any:
+        ageing = mp.mpf("4e-5") * mp.exp(log_c * (start + z)) / log_c
+        return mp.mpf("0.0011") * (4 * z + z**2) / 10 + ageing * (2 + z - 1 / log_c) / 5
+
+    def survivors(age: Any) -> Any:
+        early = min(age - start, 3)
+        return mp.exp(-hazard(early)) * _makeham(age) / _makeham(start + early)
+
+    return survivors
+
+
+Q = {age: F(round(1e6 * min(0.0004 + 6e-5 * 1.09**age, 0.8)), 10**6) for age in range(110)}
+Q |= {0: F(7, 1000), 110: F(1)}
+FLOAT_Q = {age: float(rate) for age, rate in Q.items()}
+
+
+def _table(fractional: str) -> Model:
+    ages = [*AGES, F(109), F(219, 2), F(110), *([F(1109, 10)] if fractional == "udd" else [])]
+    curve = interpolated(Q, fractional)
+    return Model(
+        lambda: lc.LifeTable(qx=FLOAT_Q, fractional=fractional), lambda _: curve, ages, 111
+    )
+
+
+def _select_table() -> lc.SelectTable:
+    rows = {age: [float(Q[age] / 2), float(Q[age + 1] * 3 / 4), None] for age in range(108)}
+    return lc.SelectTable(qx=rows, ultimate=FLOAT_Q)
+
+
+def _select_row(chosen: F) -> Curve:
+    age = int(chosen)
+    return interpolated(Q | {age: Q[age] / 2, age + 1: Q[age + 1] * 3 / 4}, "udd")
+
+
+def _law(make: Callable[[], Any], curve: Curve, *old: Any, omega: int | None = None) -> Model:
+    return Model(make, lambda _: curve, [*AGES, *map(F, old)], omega)
+
+
+def _de_moivre(omega: int, alpha: F) -> Model:
+    def curve(age: Any) -> Any:
+        return (1 - age / omega) ** number(alpha) if age < omega - TINY else mp.zero
+
+    last = omega - F(1, 100)
+    return _law(lambda: lc.DeMoivre(omega, sp.Rational(alpha)), curve, omega - 1, last, omega=omega)
+
+
+def makeham_law() -> lc.Law:
+    return lc.Makeham(0.0011, 4e-5, 1.1)
+
+
+_UDD = interpolated(Q, "udd")
+MODELS = {
+    "constant force": _law(lambda: lc.ConstantForce(0.4), lambda age: mp.exp(-age * 2 / 5), 500),
+    "De Moivre": _de_moivre(105, F(1)),
+    "De Moivre, power 1/6": _de_moivre(120, F(1, 6)),
+    "Makeham": _law(makeham_law, _makeham, 120, "130.5"),
+    "Weibull": _law(
+        lambda: lc.Weibull(3e-10, 4.5), lambda age: mp.exp(-mp.mpf("3e-10") * age**5.5 / 5.5), 150
+    ),
+    "typed logistic force": _law(
+        lambda: lc.Law(force=1 / (1 + sp.exp(10 - x / 10))),
+        lambda age: (1 + mp.exp(age / 10 - 10)) ** -10,
+        125,
+    ),
+    "typed survival function": _law(
+        lambda: lc.Law(survival=1 - (x / 100) ** 2, omega=100),
+        lambda age: max(1 - (age / 100) ** 2, mp.zero),
+        "99.5",
+        omega=100,
+    ),
+    "table, UDD": _table("udd"),
+    "table, constant force": _table("constant_force"),
+    "table, Balducci": _table("balducci"),
+    "select law": Model(
+        lambda: lc.SelectLaw(makeham_law(), 3, factor=0.4 + 0.2 * s), _selected, AGES, None, F(1)
+    ),
+    "select table": Model(_select_table, _select_row, [F(0), F(47), F(90), F(107)], 111, F(1, 2)),
+    "rated law": _law(
+        lambda: makeham_law().rated(years=4, extra_force=0.003, force_factor=1.5),
+        lambda age: _makeham(age + 4) ** 1.5 * mp.exp(-age * 3 / 1000),
+        118,
+    ),
+    "rated table": _law(
+        lambda: lc.LifeTable(qx=FLOAT_Q).rated(years=2, force_factor=0.75),
+        lambda age: _UDD(age + 2) ** 0.75,
+        108,
+        "108.5",
+        omega=109,
+    ),
+}
+
+
+# The value of a symbol, from its status, its interest and the rest of the case.
+Valuer = Callable[[Status, Interest, Case], Any]
+
+
+def _at_maturity(
+    status: Status, interest: Interest, z: Case, moment: int = 1, amount: Curve = lambda year: 1
+) -> Any:
+    if z.n == inf:
+        return 0
+    return amount(ceil(z.n) - 1) ** moment * status.pure_endowment(interest, z.n, moment)
+
+
+def _rising(year: int) -> int:
+    return year + 1
+
+
+def _compound(year: int) -> Any:
+    return mp.mpf("1.005") ** year
+
+
+def _annuity(**options: Any) -> Valuer:
+    return lambda status, interest, z: status.annuity(interest, z.n, z.m, z.u, **options)
+
+
+def _insurance(**options: Any) -> Valuer:
+    return lambda status, interest, z: status.insurance(interest, z.n, z.m, z.u, **options)
+
+
+def _endowment(**options: Any) -> Valuer:
+    return lambda status, interest, z: (
+        status.insurance(interest, z.n, z.m, **options)
+        + _at_maturity(status, interest, z, **options)
+    )
+
+
+def _decreasing(status: Status, interest: Interest, z: Case) -> Any:
+    if z.n == inf:
+        raise OutOfReach
+    return _insurance(amount=lambda year: number(z.n) - year)(status, interest, z)
+
+
+def _lasting(status: Status, time: Any) -> Any:
+    return status.pure_endowment(flat(0), time)
+
+
+_due, _term = lc.annuity_due(x, n, m, u), lc.term_insurance(x, n, m, u)
+_arrear = lc.annuity_immediate(x, n, m, u)
+CHANCES: dict[str, tuple[sp.Expr, Valuer]] = {
+    "survival": (lc.survival(x, n), lambda status, _, z: _lasting(status, z.n)),
+    "death": (lc.death(x, n, u), lambda status, _, z: status.p(z.u) - _lasting(status, z.u + z.n)),
+    "force": (lc.force(x), lambda status, _, z: status.force()),
+    "curtate expectation": (
+        lc.curtate_expectation(x, n),
+        lambda status, _, z: status.annuity(flat(0), z.n, due=False),
+    ),
+    "complete expectation": (
+        lc.complete_expectation(x, n),
+        lambda status, _, z: status.annuity(flat(0), z.n, inf),
+    ),
+}
+BENEFITS: dict[str, tuple[sp.Expr, Valuer]] = {
+    "pure endowment": (lc.pure_endowment(x, n), _at_maturity),
+    "insurance": (_term, _insurance()),
+    "endowment": (lc.endowment(x, n, m), _endowment()),
+    "endowment, second moment": (lc.endowment(x, n, m, moment=2), _endowment(moment=2)),
+    "increasing insurance": (lc.increasing(_term), _insurance(amount=_rising)),
+    "decreasing insurance": (lc.decreasing(_term), _decreasing),
+    "geometric endowment": (
+        lc.geometric(lc.endowment(x, n, m), 0.005),
+        _endowment(amount=_compound),
+    ),
+    "annuity-due": (_due, _annuity()),
+    "annuity in arrear": (_arrear, _annuity(due=False)),
+    "increasing annuity": (lc.increasing(_arrear), _annuity(due=False, amount=_rising)),
+    "geometric annuity": (lc.geometric(_due, 0.005), _annuity(amount=_compound)),
+    "guaranteed annuity": (lc.guaranteed(_arrear, 5), _annuity(due=False, guarantee=5)),
+}
+SYMBOLS = CHANCES | BENEFITS
+# Varying benefits owe nothing to the kind of status, so slower models take just one of each.
+MAIN_SYMBOLS = {
+    name: SYMBOLS[name]
+    for name in (*CHANCES, "increasing insurance", "endowment", "annuity-due", "guaranteed annuity")
+}
+
+
+def of_status(
+    symbols: dict[str, tuple[sp.Expr, Valuer]],
+    written: sp.Expr,
+    status: Callable[[F, F], Any],
+    kind: str = "",
+    interest: Interest | None = None,
+) -> dict[str, Any]:
+    """These symbols for a status, which is given as lcsym writes it and as a function of two ages."""
+    status = cache(status)
+    return {
+        f"{kind} {name}".strip(): (
+            expr.subs(x, written),
+            lambda z, value=value: value(status(z.x, z.y), interest or flat(z.i), z),
+        )
+        for name, (expr, value) in symbols.items()
+    }
+
+
+def at_any_rate(make: Callable[[], Any]) -> Callable[[], lc.Basis]:
+    return cache(lambda: lc.Basis(make(), i=i))
+
+
+@cache
+def life(model: str, age: F) -> Status:
+    _, survivors, _, omega, duration = MODELS[model]
+    return brute_force.life(survivors(age), age + (duration or 0), omega)
+
+
+def _written(model: str, age: sp.Symbol) -> sp.Expr:
+    duration = MODELS[model].duration
+    return age if duration is None else lc.select(age, duration)
+
+
+def _one_life(
+    model: str, symbols: Any = SYMBOLS, rate: Any = i, interest: Interest | None = None
+) -> Subject:
+    return Subject(
+        cache(lambda: lc.Basis(MODELS[model].make(), i=rate)),
+        [(age, age) for age in MODELS[model].ages],
+        of_status(symbols, _written(model, x), lambda age, _: life(model, age), "", interest),
+    )
+
+
+ONE_LIFE = {model: _one_life(model) for model in MODELS}
+
+_CONTINGENT = {
+    "death": (lc.death(x, n, u), lambda status, _, z: status.insurance(flat(0), z.n, inf, z.u)),
+    "insurance": SYMBOLS["insurance"],
+}
+
+
+def of_two_lives(a: sp.Expr, b: sp.Expr, **status: Callable[[F, F], Any]) -> dict[str, Any]:
+    """Every kind of symbol on two lives, from the brute force's status of each kind."""
+    reversion = {
+        "annuity-due": (
+            lc.reversionary_annuity(a, b, n, m),
+            lambda status, interest, z: status.annuity(interest, z.n, z.m),
+        ),
+        "annuity in arrear": (
+            lc.reversionary_annuity(a, b, n, m, arrear=True),
+            lambda status, interest, z: status.annuity(interest, z.n, z.m, due=False),
+        ),
+    }
+    return (
+        of_status(MAIN_SYMBOLS, lc.joint(a, b), status["joint"], "joint life")
+        | of_status(MAIN_SYMBOLS, lc.last_survivor(a, b), status["last"], "last survivor")
+        | of_status(_CONTINGENT, lc.dies_first(a, b), status["x_first"], "(x) first:")
+        | of_status(_CONTINGENT, lc.dies_second(a, b, life=2), status["y_second"], "(y) second:")
+        | of_status(reversion, x, status["only_y"], "reversionary")
+    )
+
+
+def _independent(first: str, second: str) -> Subject:
+    def status(chance: Callable[[Any, Any], Any]) -> Callable[[F, F], Status]:
+        return lambda x, y: both(life(first, x), life(second, y), chance)
+
+    def make() -> Any:
+        models = MODELS[first].make(), MODELS[second].make()
+        return models[0] if first == second else lc.Couple(*models)
+
+    symbols = of_two_lives(
+        _written(first, x),
+        _written(second, y),
+        joint=status(lambda p, q: p * q),
+        last=status(lambda p, q: p + q - p * q),
+        x_first=lambda x, y: Contingent(life(first, x), status(lambda p, q: q)(x, y)),
+        y_second=lambda x, y: Contingent(life(second, y), status(lambda p, q: 1 - p)(x, y)),
+        only_y=status(lambda p, q: (1 - p) * q),
+    )
+    ages = [(x, y) for x in MODELS[first].ages for y in MODELS[second].ages]
+    return Subject(at_any_rate(make), ages, symbols)
+
+
+TWO_LIVES = {
+    f"{first}; {second}": _independent(first, second)
+    for first, second in [
+        ("Makeham", "Makeham"),
+        ("table, UDD", "table, UDD"),
+        ("De Moivre", "De Moivre, power 1/6"),
+        ("table, constant force", "select law"),
+        ("select table", "table, Balducci"),
+    ]
+}
+
+_SPOT = {F(1, 4): "0.011", F(1): "0.02", F(5, 2): "0.035", F(10): "0.05", F(30): "0.042"}
+_FORWARD = ["-0.02", "0", "1e-9", "0.5", "0.05", "-0.02"]
+_PRICES = {F(1, 2): "1.004", F(3): "0.93", F(73, 10): "0.7", F(20): "0.7"}
+
+
+def _floats(values: dict[F, str]) -> dict[float, float]:
+    return {float(term): float(value) for term, value in values.items()}
+
+
+def _smooth(time: Any) -> Any:
+    return (mp.mpf("1.05") - mp.exp(-number(time) / 4) / 25) ** -number(time)
+
+
+def _smooth_force(time: Any) -> Any:
+    gap = mp.exp(-time / 4) / 25
+    return mp.log(mp.mpf("1.05") - gap) + time * gap / 4 / (mp.mpf("1.05") - gap)
+
+
+_CURVES = {
+    "spot rates": (
+        "Makeham",
+        lc.YieldCurve(spot=_floats(_SPOT), extend=True),
+        through({term: (1 + mp.mpf(rate)) ** -number(term) for term, rate in _SPOT.items()}),
+    ),
+    "forward rates": (
+        "table, UDD",
+        lc.YieldCurve(forward=list(map(float, _FORWARD)), extend=True),
+        through({F(k): 1 / mp.fprod(1 + mp.mpf(z) for z in _FORWARD[:k]) for k in range(1, 7)}),
+    ),
+    "zero-coupon prices": (
+        "De Moivre, power 1/6",
+        lc.YieldCurve(prices=_floats(_PRICES), extend=True),
+        through({term: mp.mpf(price) for term, price in _PRICES.items()}),
+    ),
+    "a formula for spot rates": (
+        "table, constant force",
+        lc.YieldCurve(spot=0.05 - 0.04 * sp.exp(-t / 4)),
+        Interest(_smooth, _smooth_force),
+    ),
+    "a rate that steps": (
+        "select law",
+        sp.Piecewise((0.5, t < 2.5), (-0.02, True)),
+        through({F(5, 2): mp.mpf(1.5) ** -2.5, F(7, 2): mp.mpf(1.5) ** -2.5 / mp.mpf("0.98")}),
+    ),
+}
+CURVES = {
+    f"{name}; {model}": _one_life(model, BENEFITS, curve, interest)
+    for name, (model, curve, interest) in _CURVES.items()
+}
