@@ -7,7 +7,7 @@ from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
+from nbclient.exceptions import CellExecutionError, CellTimeoutError
 from slide_cuts import RISE, mark_slides
 
 from lcsym.teaching.collection import notebooks_in
@@ -24,7 +24,7 @@ def run(notebook: nbformat.NotebookNode, folder: Path) -> None:
     NotebookClient(
         notebook,
         kernel_name="python3",
-        timeout=600,
+        timeout=120,
         record_timing=False,
         coalesce_streams=True,
         resources={"metadata": {"path": folder}},
@@ -37,7 +37,10 @@ def run(notebook: nbformat.NotebookNode, folder: Path) -> None:
 def refresh(path: Path, slides_only: bool = False) -> None:
     notebook = nbformat.read(path, as_version=4)
     if not slides_only:
-        run(notebook, path.parent)
+        try:
+            run(notebook, path.parent)
+        except CellTimeoutError:  # now and then, nbclient misses the reply of an idle kernel
+            run(notebook, path.parent)
     notebook.metadata = nbformat.from_dict(METADATA)  # the same whichever Python ran it
     mark_slides(notebook.cells)
     unfinished = path.with_suffix(".partial")

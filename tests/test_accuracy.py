@@ -35,17 +35,11 @@ def test_the_brute_force_imports_nothing_of_ours(module):
 
 
 SUBJECTS = {name: z for group in accuracy.GROUPS.values() for name, z in group.items()}
-KNOWN_MISSES = {
-    "UDD, exits at year ends": "a continuous insurance needs a force, which a sudden exit lacks",
-    "deaths from a table": "the forward equations stop at the end of a table for a life near it",
-}
 
 
 @pytest.mark.parametrize(("place", "name"), list(enumerate(SUBJECTS)))
-def test_symbols_on_each_model(place, name, request):
+def test_symbols_on_each_model(place, name):
     """Each model takes every sixth of its symbols, so that most symbols meet several models."""
-    if name in KNOWN_MISSES:
-        request.applymarker(pytest.mark.xfail(reason=KNOWN_MISSES[name], strict=True))
     subject, dice = SUBJECTS[name], random.Random(name)
     for symbol in list(subject.symbols)[place % 6 :: 6]:
         for result in sweep.results(subject, symbol, [dice.choice([1, 2, 12, inf])], seed=name):

@@ -9,6 +9,7 @@ from lcsym.notation.base import Label, clock, counter
 from lcsym.notation.interest import DUE, Certain, Discount, annuity_letter, at_rate, settled
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import Death, OfStatus, Survival, density, with_term
+from lcsym.notation.states import ANYWHERE, StateInsurance, entries
 from lcsym.notation.statuses import Ordered, Pair
 
 LEVEL, INCREASING, DECREASING, GEOMETRIC = map(Label, ("", "I", "D", "G"))
@@ -89,13 +90,18 @@ class Insurance(Benefit):
 
     def at_maturity(self) -> sp.Expr:
         """An endowment pays on survival what it would have paid on death a moment earlier."""
+        return self._amount_before(self.term)
+
+    def _amount_before(self, time: sp.Expr) -> sp.Expr:
         if self.steps == sp.oo:
-            return self.amount(self.term)
-        return self.amount((sp.ceiling(self.steps * self.term) - 1) / self.steps)
+            return self.amount(time)
+        return self.amount((sp.ceiling(self.steps * time) - 1) / self.steps)
 
     def defined(self, model: Any = None) -> sp.Expr:
         x, n, m, u = self.status, self.term, self.frequency, self.defer
-        if m == sp.oo:
+        if m == sp.oo and _has_sudden_exits(model) and not x.has(Pair):
+            on_death = self._on_each_exit(model)
+        elif m == sp.oo:
             t = clock(self)
             on_death = sp.Integral(
                 self.paid(self.amount(t - u), t - u) * density(x, t), (t, u, u + n)
@@ -112,6 +118,22 @@ class Insurance(Benefit):
         if self.form == TERM:
             return on_death
         return on_death + self.paid(self.at_maturity(), n) * Survival(x, u + n)
+
+    def _on_each_exit(self, model: Any) -> sp.Expr:
+        """An exit at an exact time has no force, so the decrements are valued one by one."""
+
+        def worth(time: sp.Expr) -> sp.Expr:
+            return self.paid(self._amount_before(time - self.defer), time - self.defer)
+
+        covers = (
+            StateInsurance(self.status, self.term, sp.oo, *arrow, 0, ANYWHERE)
+            for arrow in model.arrows
+        )
+        return sp.Add(*(entries(cover, worth, self.defer, model) for cover in covers))
+
+
+def _has_sudden_exits(model: Any) -> bool:
+    return model is not None and model.flowing != model.arrows and len(dict(model.arrows)) == 1
 
 
 class PureEndowment(OfStatus):

@@ -103,7 +103,7 @@ def _step(
     nodes, integrate, to_fit = _rule()
     moving = system.moving
     # The last node is taken a moment early, so that it sees a step function's earlier value.
-    last = width - at_kink * np.minimum(100 * SNAP, width / 1e3)
+    last = width - at_kink * np.minimum(100 * SNAP, width / 4)
     M = system.matrix(rows, time[:, None] + np.minimum(nodes * width[:, None], last[:, None]))
     M = M[..., moving] * width[:, None, None, None]
     # A rate need not exist where there is nobody left for it to act on.
