@@ -21,11 +21,13 @@ _MOST_HALVINGS = 400  # only next to 0 can floating point halve so often
 
 @cache
 def _rule() -> tuple[np.ndarray, np.ndarray]:
-    """Nodes on (0, 1), and rows that give the mean and four high Legendre coefficients."""
+    """Rows that give a panel's nodes from its start and width, and rows that give the mean and
+    four high Legendre coefficients from the values there."""
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     degrees = [0, _NODES - 6, _NODES - 5, _NODES - 2, _NODES - 1]
     legendre = np.polynomial.legendre.legvander(nodes, _NODES - 1).T[degrees]
-    return (nodes[:, None] + 1) / 2, legendre * weights * (np.array(degrees)[:, None] + 0.5)
+    placing = np.column_stack([np.ones(_NODES), (nodes + 1) / 2])
+    return placing, legendre * weights * (np.array(degrees)[:, None] + 0.5)
 
 
 def integral(f: Kernel, kinks: Callable[..., Kinks] | None, *args: Any) -> Any:
@@ -37,7 +39,7 @@ def integral(f: Kernel, kinks: Callable[..., Kinks] | None, *args: Any) -> Any:
         high = np.broadcast_to(np.maximum(lower, upper), size)
         return np.sign(upper - lower) * _outwards(f, kinks, low, high, parameters)
 
-    return in_chunks(chunk, args, 256 if kinks else 8192)
+    return in_chunks(chunk, args, 256 if kinks else 4096)
 
 
 def _outwards(
@@ -144,15 +146,13 @@ def _panels(
     f: Kernel, left: np.ndarray, width: np.ndarray, parameters: Sequence[Any]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The integral over each panel, its size, and an estimate of its error."""
-    nodes, rows = _rule()
+    (placing, rows), spans = _rule(), np.array([left, width])
     terms = np.empty((len(rows), len(left)))
     for start in range(0, len(left), 768):  # small enough to stay in the processor's cache
         part = slice(start, start + 768)
-        points = nodes * width[part]
-        points += left[part]
+        points = placing @ spans[:, part]
         values = f(points, *(pick(parameter, part) for parameter in parameters))
-        values = np.broadcast_to(values, points.shape)
-        terms[:, part] = rows @ values
+        np.matmul(rows, np.broadcast_to(values, points.shape), out=terms[:, part])
     terms *= width
     sizes = np.abs(terms)
     high, highest = sizes[1] + sizes[2], sizes[3] + sizes[4]
