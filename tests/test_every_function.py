@@ -50,7 +50,8 @@ def calls_in(module):
 
     for test in doctest.DocTestFinder().find(sys.modules[module]):
         test.globs["_spy"] = spy
-        for example in (z for z in test.examples if doctest.SKIP not in z.options):
+        # init_notebook would change how arrays print in the other doctests.
+        for example in (z for z in test.examples if "init_notebook" not in z.source):
             tree = ast.fix_missing_locations(Spied().visit(ast.parse(example.source)))
             with suppress(ValueError), redirect_stdout(None):
                 exec(compile(tree, test.name, "exec"), test.globs)
