@@ -1,5 +1,7 @@
 """A model and interest, which together give every symbol a value."""
 
+from lcsym.numeric.inputs import require
+
 from collections.abc import Callable, Mapping
 from functools import lru_cache, wraps
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -7,11 +9,15 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.compiled import Compiled, numbers
-from lcsym.models.base import Frozen, Model
+from lcsym.basis.compiled import Compiled
+from lcsym.numeric.inputs import numbers
+from lcsym.models.frozen import Frozen
+from lcsym.models.base import Model
 from lcsym.models.binding import Binder
 from lcsym.models.interest import Interest, interest_from
-from lcsym.notation.base import ours, real, whole_number
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.printing import Equations, latex
 from lcsym.numeric.nodes import variables
 
@@ -53,10 +59,7 @@ class Basis(Frozen):
     _compiled: Any
 
     def __init__(self, model: Model, i: Any = None, delta: Any = None) -> None:
-        if not isinstance(model, Model):
-            raise ValueError(
-                f"A basis starts with a model, such as standard.ultimate or a LifeTable, not {model!r:.60}."
-            )
+        require(model, Model, "A basis starts with a model, such as standard.ultimate or a LifeTable")
         self._set(model=model, interest=interest_from(i, delta))
         self._set(_compiled=lru_cache(maxsize=512)(self._compile))
 
@@ -109,7 +112,7 @@ class Basis(Frozen):
         >>> mpmath.nstr(basis.precise(lc.annuity_continuous(40), digits=25), 25)
         '16.66666666666666666666667'
         """
-        digits = whole_number(digits, "digits", MOST_DIGITS)
+        digits = whole_number(digits, "number of digits", 1, MOST_DIGITS)
         expr, values = substituted(expr, values)
         return self._compiled(expr, tuple(values)).precise(digits, *values.values())
 
@@ -197,7 +200,7 @@ class Basis(Frozen):
         if not isinstance(columns, Mapping):
             listed = columns if isinstance(columns, list | tuple) else [columns]
             columns = {f"${latex(expression(expr))}$": expr for expr in listed}
-        varying = {name: numbers(name, value) for name, value in values.items() if np.ndim(value)}
+        varying = {name: numbers(value, f"value of {name}") for name, value in values.items() if np.ndim(value)}
         if not varying or any(array.ndim != 1 for array in varying.values()):
             raise ValueError("A table needs a list of values for its rows, such as x=[20, 40, 60].")
         rows = pd.MultiIndex.from_product(varying.values(), names=list(varying))
@@ -231,3 +234,9 @@ def substituted(expr: Any, values: dict[str, Any]) -> tuple[sp.Expr, dict[str, A
         formulas = {name: z for name, z in formulas.items() if name not in map(str, variables(z))}
     numeric = {name: z for name, z in values.items() if not isinstance(z, sp.Expr) or z.is_Number}
     return expr, numeric
+
+
+def require_basis(basis: Any) -> None:
+    require(basis, Basis, "Give a Basis, such as Basis(standard.select, i=0.05)")
+
+

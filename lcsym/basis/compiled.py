@@ -1,5 +1,9 @@
 """An expression as a function of arrays."""
 
+from lcsym.numeric.inputs import numbers
+from lcsym.numeric.inputs import common_shape
+from lcsym.numeric.program import lambdified
+
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, lru_cache
@@ -13,7 +17,7 @@ from mpmath import mp
 
 from lcsym.models.binding import Binder
 from lcsym.models.evaluation import Evaluator, as_mpf
-from lcsym.notation.base import warn_if_percent
+from lcsym.notation.arguments import warn_if_percent
 from lcsym.notation.interest import INTEREST
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import Log1p, exact, variables
@@ -22,47 +26,12 @@ from lcsym.numeric.undefined import refusing
 from lcsym.symbols import delta
 
 
-def numbers(name: str, value: Any) -> np.ndarray:
-    """A value as an array of real numbers, or a message saying what is wrong with it."""
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"The values of {name} do not make a rectangular array.") from None
-    if array.dtype == object and all(
-        isinstance(z, Real) or getattr(z, "is_number", False) for z in array.flat
-    ):
-        with suppress(TypeError, OverflowError):  # complex or vast, and so refused below
-            array = array.astype(float)
-    if array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must be a number or an array of numbers, not {value!r:.60}.")
-    masked = hasattr(value, "recordmask") and value.mask.any()
-    if masked or (array.dtype.kind == "f" and array.size and np.isnan(array.min())):
-        raise ValueError(
-            f"{name} is NaN, or has a NaN in it. Drop or fill the missing values first."
-        )
-    return array
 
 
-def one_number(name: str, value: Any) -> float:
-    if (array := numbers(name, value)).ndim or not np.isfinite(array):
-        raise ValueError(f"{name} must be one finite number here, not {value!r:.60}.")
-    return float(array)
 
 
-def common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:
-    try:
-        return np.broadcast_shapes(*map(np.shape, arrays.values()))
-    except ValueError:
-        shapes = ", ".join(f"{name} has {np.shape(z)}" for name, z in arrays.items() if np.ndim(z))
-        raise ValueError(
-            f"The arrays' shapes do not fit together: {shapes}. "
-            "For every combination, make one a column with [:, None]."
-        ) from None
 
 
-@lru_cache(maxsize=64)
-def _program_for(force: sp.Expr) -> Program:
-    return Program(force, variables(force))
 
 
 class Compiled:
@@ -100,7 +69,7 @@ class Compiled:
         self._rate_places = [names.index(z.name) for z in variables(force)]
         self._force = force
         self._evaluate = Evaluator(bound, needed)
-        self._rate = _program_for(force)
+        self._rate = lambdified(force, *variables(force))
         self._delta = None if self._rate_places else np.float64(self._rate())
         self._at_infinity: dict[int, Compiled] = {}
 
@@ -130,7 +99,7 @@ class Compiled:
             )
             if isfinite(value):
                 return value
-        arrays = [numbers(name, arg) for name, arg in zip(self.names, args, strict=True)]
+        arrays = [numbers(arg, f"value of {name}") for name, arg in zip(self.names, args, strict=True)]
         shape = common_shape(dict(zip(self.names, arrays, strict=True)))
         out = self._unchecked(arrays, shape)
         if not (good := np.isfinite(out)).all():
@@ -195,7 +164,7 @@ class Compiled:
     def precise(self, digits: int, *values: Any) -> Any:
         """The value for single numbers, by mpmath."""
         for name, value in zip(self.names, values, strict=True):
-            if not isinstance(value, mp.mpf) and numbers(name, value).ndim:
+            if not isinstance(value, mp.mpf) and numbers(value, f"value of {name}").ndim:
                 raise ValueError(f"precise takes one number for {name}, not an array.")
         if endless := [place for place in self._places if values[place] == np.inf]:
             return self._for_infinite(endless[0]).precise(digits, *values)

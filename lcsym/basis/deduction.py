@@ -9,7 +9,12 @@ import sympy as sp
 
 from lcsym.derive.relations import in_advance, to_annuities, undeferred
 from lcsym.derive.splitting import one_payment, split
-from lcsym.notation.base import Actuarial, finite, ours, rate_of_interest, real, rewriting
+from lcsym.notation.base import Actuarial
+from lcsym.notation.arguments import finite
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.notation.arguments import real
+from lcsym.notation.base import rewriting
 from lcsym.notation.benefits import (
     ENDOWMENT,
     LEVEL,

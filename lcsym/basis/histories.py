@@ -1,15 +1,20 @@
 """Simulated lives, moving between the states of a model."""
 
+from lcsym.numeric.inputs import numbers
+from lcsym.basis.basis import require_basis
+from lcsym.numeric.inputs import one_number
+
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from lcsym.basis.basis import Basis
-from lcsym.models.base import Frozen
+from lcsym.models.frozen import Frozen
 from lcsym.models.chain import MarkovChain
 from lcsym.models.markov import MarkovModel
-from lcsym.notation.base import not_negative, whole_number
+from lcsym.notation.arguments import not_negative
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.interest import certain_continuous, discount
 from lcsym.notation.states import State, intensity, label, transition
 from lcsym.notation.statuses import as_status
@@ -39,8 +44,7 @@ class Histories(Frozen):
 
     def history(self, life: int) -> list[tuple[float, State]]:
         """The time of each entry to a state, for the life with this number."""
-        if not isinstance(life, Integral) or not 0 <= life < self._size:
-            raise ValueError(f"The lives are numbered from 0 to {self._size - 1}, not {life!r}.")
+        life = whole_number(life, "number of the life", 0, self._size - 1)
         return [
             (float(times[place]), self._basis.model.states[states[place]].value)
             for lives, times, states, _ in self._rounds
@@ -49,8 +53,7 @@ class Histories(Frozen):
 
     def in_state(self, state: State, t: float) -> np.ndarray:
         """Whether the life is in this state at time t."""
-        if (when := _years(t, "time t")) > self._term:
-            raise ValueError(f"The lives were followed for {self._term:g} years, not for {t}.")
+        when = one_number(t, "time t", 0, self._term)
         now = np.empty(self._size, dtype=int)
         for lives, times, states, _ in self._rounds:
             now[lives[times <= when]] = states[times <= when]
@@ -69,8 +72,9 @@ class Histories(Frozen):
         self, state: State, waiting: float = 0, limit: float = np.inf, off: float = 0
     ) -> np.ndarray:
         """The present value of 1 a year paid continuously in the state, as in `claim_annuity`."""
-        waiting, off = _years(waiting, "waiting period"), _years(off, "off period")
-        last, there = waiting + _years(limit, "limit on a claim"), self._number(state)
+        waiting, off = one_number(waiting, "waiting period", 0), one_number(off, "off period", 0)
+        limit = one_number(np.minimum(numbers(limit, "limit"), self._term), "limit on a claim", 0)
+        last, there = waiting + limit, self._number(state)
         total, served, left = np.zeros(self._size), np.zeros(self._size), np.zeros(self._size)
         for (lives, times, states, _), later in zip(
             self._rounds, [*self._rounds[1:], None], strict=True
@@ -91,10 +95,6 @@ class Histories(Frozen):
         return f"<{self._size:,} simulated lives, followed for {self._term:g} years>"
 
 
-def _years(value: Any, what: str) -> float:
-    if not (years := not_negative(value, what)).is_number:
-        raise ValueError(f"A simulation needs a number for the {what}, not {value}.")
-    return float(years)
 
 
 def simulate_states(
@@ -111,14 +111,12 @@ def simulate_states(
     >>> lives.history(0)[0], lives.insurance(2).shape
     ((0.0, 0), (10000,))
     """
-    if not isinstance(basis, Basis):
-        raise ValueError(f"Give a basis first, such as Basis(model, i=0.05), not {basis!r:.60}.")
-    if not 0 < (term := _years(n, "term n")) <= _MOST_YEARS:
+    require_basis(basis)
+    if not 0 < (term := one_number(n, "term n")) <= _MOST_YEARS:
         raise ValueError(f"Lives are followed for above 0 and up to {_MOST_YEARS} years, not {n}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise ValueError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
     basis.model.require_states(label(start))
-    paths, random = whole_number(paths, "paths", MOST_LIVES), np.random.default_rng(seed)
+    paths = whole_number(paths, "number of paths", 1, MOST_LIVES)
+    random = np.random.default_rng(whole_number(seed, "seed", 0))
     begins, widths, hazards = _cells(basis, as_status(x), term)
     leaving = np.vstack([np.zeros(hazards.shape[1]), hazards.sum(axis=2).cumsum(axis=0)])
     edges = np.arange(len(leaving))

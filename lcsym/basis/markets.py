@@ -1,5 +1,9 @@
 """The Black-Scholes market: prices and hedges of options, as formulas or as numbers."""
 
+from lcsym.numeric.inputs import unwrapped
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.program import lambdified
+
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -7,22 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.compiled import common_shape, numbers, one_number
+from lcsym.numeric.inputs import common_shape
+from lcsym.numeric.inputs import numbers
+from lcsym.numeric.inputs import one_number
 from lcsym.basis.trees import MOST_PERIODS, BinomialTree
-from lcsym.models.base import Frozen
-from lcsym.notation.base import real, warn_if_percent, whole_number
+from lcsym.models.frozen import Frozen
+from lcsym.notation.arguments import real
+from lcsym.notation.arguments import warn_if_percent
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.options import ARGUMENTS, D1, D2, delta_formula, price_formula, side
 from lcsym.notation.printing import latex
 from lcsym.numeric.program import Program
 
 _HIGHEST_VOLATILITY = 5
-_RANGES: dict[str, tuple[str, Callable[[Any], Any]]] = {
-    "spot": ("0 or more", lambda z: z >= 0),
-    "strike": ("above 0", lambda z: z > 0),
-    "term": ("0 or more", lambda z: z >= 0),
-    "r": ("a number", np.isfinite),
-    "sigma": ("from 0 to 5 (write 20% as 0.2)", lambda z: (z >= 0) & (z <= _HIGHEST_VOLATILITY)),
-}
+_NAMES = ("spot", "strike", "term", "r", "sigma")
 
 
 class Hedge(NamedTuple):
@@ -47,15 +49,14 @@ def _is_formula(value: Any) -> bool:
 def _checked(name: str, value: Any) -> Any:
     if _is_formula(value):
         return value
-    array, (allowed, holds) = numbers(name, value).astype(float), _RANGES[name]
-    if not (good := np.isfinite(array) & holds(array)).all():
-        raise ValueError(f"{name} must be finite and {allowed}, not {array[~good].flat[0]:g}.")
-    return array if array.ndim else float(array)
+    values = finite_numbers(value, f"value of {name}", -np.inf if name == "r" else 0)
+    if name == "strike" and not values.all():
+        raise ValueError("The strike must be above 0.")
+    if name == "sigma" and (values > _HIGHEST_VOLATILITY).any():
+        raise ValueError(f"sigma must be from 0 to 5 (write 20% as 0.2), not {values.max():g}.")
+    return unwrapped(values)
 
 
-@cache
-def _program(formula: sp.Expr) -> Program:
-    return Program(formula, ARGUMENTS)
 
 
 class BlackScholes(Frozen):
@@ -84,14 +85,14 @@ class BlackScholes(Frozen):
         given = [*map(_checked, ("spot", "strike", "term"), contract), self.r, self.sigma]
         if any(map(_is_formula, given)):
             exact = [
-                real(z, name) for z, name in zip((*contract, *given[3:]), _RANGES, strict=True)
+                real(z, name) for z, name in zip((*contract, *given[3:]), _NAMES, strict=True)
             ]
             return formula.xreplace(dict(zip(ARGUMENTS, exact, strict=True)))
-        common_shape(dict(zip(_RANGES, given, strict=True)))
-        values = _program(formula)(*given)
+        common_shape(dict(zip(_NAMES, given, strict=True)))
+        values = lambdified(formula, *ARGUMENTS)(*given)
         if not np.isfinite(values).all():
             raise ValueError("The option's value overflows. Is the term in years?")
-        return values + 0.0 if values.ndim else float(values) + 0.0
+        return unwrapped(values + 0.0)
 
     def call(self, spot: Any, strike: Any, term: Any) -> Any:
         """The price of the right to buy at `strike` after `term` years: SΦ(d_1) - K e^-rT Φ(d_2)."""
@@ -135,9 +136,9 @@ class BlackScholes(Frozen):
         >>> round(BlackScholes(0.05, 0.2).tree(100, 1, 4).up, 4)
         1.1052
         """
-        h = one_number("term", term) / whole_number(periods, "periods", MOST_PERIODS)
-        up = np.exp(one_number("sigma", self.sigma) * np.sqrt(_checked("term", h)))
-        return BinomialTree(spot, up, 1 / up, one_number("r", self.r) * h, periods)
+        h = one_number(term, "term") / whole_number(periods, "number of periods", 1, MOST_PERIODS)
+        up = np.exp(one_number(self.sigma, "sigma") * np.sqrt(_checked("term", h)))
+        return BinomialTree(spot, up, 1 / up, one_number(self.r, "r") * h, periods)
 
     def __repr__(self) -> str:
         return f"BlackScholes(r={self.r}, sigma={self.sigma})"
@@ -161,7 +162,7 @@ def implied_volatility(
 
     side(kind)
     price, spot, strike, term, r = map(
-        one_number, ("price", "spot", "strike", "term", "r"), (price, spot, strike, term, r)
+        one_number, (price, spot, strike, term, r), ("price", *_NAMES)
     )
 
     def value(sigma: float) -> float:

@@ -1,5 +1,7 @@
 """A table of cash flows in which every column is a formula."""
 
+from lcsym.numeric.inputs import require
+
 from collections.abc import Iterator, Mapping
 from copy import copy
 from functools import lru_cache
@@ -10,10 +12,15 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 from lcsym.basis.sheet import Sheet
-from lcsym.models.base import Frozen
-from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Label, ours, real, tidy, whole_number
+from lcsym.models.frozen import Frozen
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
+from lcsym.notation.base import Label
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
+from lcsym.notation.arguments import tidy
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.columns import Column
 from lcsym.notation.interest import INTEREST
 from lcsym.notation.printing import Equations, latex, plain
@@ -76,8 +83,7 @@ class Projection(Frozen):
         basis: Basis | None = None,
         **values: Any,
     ) -> None:
-        if not isinstance(basis, Basis | None):
-            raise ValueError(f"basis must be a Basis, not {basis!r:.60}.")
+        require(basis, Basis | None, "basis must be a Basis")
         self._set(periods=periods_in(term, m), m=int(m), basis=basis)
         self._set(columns={}, opening={}, closing={}, values={})
         self._take(columns, opening or {}, closing or {}, values)
@@ -105,7 +111,7 @@ class Projection(Frozen):
             self._set(**{name: getattr(self, name) | more})
         if taken := {"t", "h"} & set(values):
             raise ValueError(f"The projection sets {min(taken)} itself, so it takes no value.")
-        arrays = {name: numbers(name, z).astype(float) for name, z in values.items()}
+        arrays = {name: numbers(z, f"value of {name}").astype(float) for name, z in values.items()}
         if deep := [name for name, z in arrays.items() if z.ndim > 1]:
             raise ValueError(f"{deep[0]} takes one number for each path. Make it a column instead.")
         self._set(values=self.values | arrays)
@@ -137,7 +143,7 @@ class Projection(Frozen):
             if isinstance(given, np.ndarray) and _TAKEN.get(id(given)) is given:
                 figures = given
             else:
-                figures = _by_period(numbers(f"the {name.heading}", given))
+                figures = _by_period(numbers(given, f"{name.heading}"))
                 figures.flags.writeable, _TAKEN[id(figures)] = False, figures
             if figures.ndim not in (1, 2) or figures.shape[-1] - self.periods not in (0, 1):
                 raise ValueError(
@@ -212,8 +218,7 @@ class Projection(Frozen):
         path = 0 if self.paths == 1 else path
         if self.paths is not None and path not in range(self.paths):
             raise ValueError(f"Choose one of the paths to show, as path=0, up to {self.paths - 1}.")
-        if not isinstance(decimals, int | None):
-            raise ValueError(f"decimals is a whole number of places, not {decimals!r:.60}.")
+        require(decimals, int | None, "decimals is a whole number of places")
         one, shown = self if self.paths is None else self._along(path), {}
         for z in names or self._usual():
             if isinstance(z, Column) and z == z.now.previous:
@@ -259,7 +264,7 @@ def _by_period(figures: np.ndarray) -> np.ndarray:
 
 def periods_in(term: Any, m: int) -> int:
     """The number of periods in a term, which must be a whole one."""
-    count = tidy(real(term, "term")) * whole_number(m, "m", MOST_PAYMENTS_A_YEAR)
+    count = tidy(real(term, "term")) * whole_number(m, "frequency m", 1, MOST_PAYMENTS_A_YEAR)
     if not (count.is_number and 0.5 < count <= MOST_PERIODS) or abs(count - round(count)) > 1e-9:
         raise ValueError(
             f"The term must be a whole number of periods, from 1 to {MOST_PERIODS:,}, and "

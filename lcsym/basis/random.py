@@ -1,5 +1,8 @@
 """A present value, or any other function of a future lifetime, as a random variable."""
 
+from lcsym.numeric.inputs import unwrapped
+from lcsym.numeric.inputs import probabilities
+
 from bisect import bisect_left
 from functools import cached_property
 from itertools import pairwise
@@ -8,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.compiled import numbers
-from lcsym.notation.base import ours
+from lcsym.numeric.inputs import numbers
+from lcsym.notation.names import ours
 from lcsym.notation.interest import flat
 from lcsym.notation.lifetimes import Lifetime, realised
 from lcsym.notation.printing import latex, plain
@@ -39,7 +42,7 @@ class RandomVariable:
     """
 
     def __init__(self, basis: "Basis", expr: sp.Expr, values: dict[str, Any]) -> None:
-        if any(numbers(name, value).ndim for name, value in values.items()):
+        if any(numbers(value, f"value of {name}").ndim for name, value in values.items()):
             raise ValueError(
                 "A random variable takes single values. For arrays, value variance(expr)."
             )
@@ -78,7 +81,7 @@ class RandomVariable:
 
     def __call__(self, time: Any) -> Any:
         """The value if the status fails at this time."""
-        if (numbers("the time of death", time) < 0).any():
+        if (numbers(time, "time of death") < 0).any():
             raise ValueError("The time of death cannot be negative.")
         return self._value(self._of_time, age_gained=time)
 
@@ -221,9 +224,8 @@ class RandomVariable:
 
     def cdf(self, z: Any, strict: bool = False) -> Any:
         """The probability of a value of z or less; if `strict`, of less than z."""
-        levels = numbers("z", z).astype(float)
-        out = np.array([self._below(level, strict) for level in levels.flat]).reshape(levels.shape)
-        return out if out.ndim else float(out)
+        levels = numbers(z, "level z").astype(float)
+        return unwrapped(np.vectorize(self._below, otypes=[float])(levels, strict))
 
     def _below(self, level: float, strict: bool) -> float:
         edges, chance, first, last = self._stretches
@@ -254,13 +256,7 @@ class RandomVariable:
 
     def quantile(self, p: Any) -> Any:
         """The smallest z at which the distribution function reaches p."""
-        levels = numbers("p", p).astype(float)
-        if ((levels <= 0) | (levels >= 1)).any():
-            raise ValueError(
-                f"A quantile needs a probability between 0 and 1, such as 0.95, not {p}."
-            )
-        out = np.array([self._quantile(level) for level in levels.flat]).reshape(levels.shape)
-        return out if out.ndim else float(out)
+        return unwrapped(np.vectorize(self._quantile, otypes=[float])(probabilities(p)))
 
     def _quantile(self, p: float) -> float:
         from scipy.optimize import brentq
@@ -280,8 +276,8 @@ class RandomVariable:
     def cte(self, p: Any) -> Any:
         """The conditional tail expectation: the mean of the worst 1 - p of the outcomes."""
         levels = self.quantile(p)
-        out = levels + np.vectorize(self._excess, otypes=[float])(levels) / (1 - numbers("p", p))
-        return out if out.ndim else float(out)
+        excess = np.vectorize(self._excess, otypes=[float])(levels)
+        return unwrapped(levels + excess / (1 - probabilities(p)))
 
     def _excess(self, level: float) -> float:
         edges, chance, first, _ = self._stretches

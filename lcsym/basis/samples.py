@@ -1,5 +1,7 @@
 """Summaries of simulated outcomes, each with its standard error."""
 
+from lcsym.numeric.inputs import probability
+
 from dataclasses import dataclass
 from math import ceil, floor, log10, sqrt
 from statistics import NormalDist
@@ -7,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lcsym.basis.compiled import numbers, one_number
+from lcsym.numeric.inputs import numbers
+from lcsym.numeric.inputs import one_number
 
 
 @dataclass(frozen=True)
@@ -24,12 +27,12 @@ class Estimate:
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The normal confidence interval: at 95%, the value give or take 1.96 errors."""
-        reach = NormalDist().inv_cdf((1 + _level(level)) / 2) * self.error
+        reach = NormalDist().inv_cdf((1 + probability(level)) / 2) * self.error
         return self.value - reach, self.value + reach
 
     def agrees_with(self, exact: float, errors: float = 4) -> bool:
         """Whether an exact value lies within so many standard errors."""
-        exact, errors = one_number("exact", exact), one_number("errors", errors)
+        exact, errors = one_number(exact, "exact value"), one_number(errors, "number of errors")
         return bool(abs(self.value - exact) <= errors * self.error + 1e-12 * abs(exact))
 
     def __float__(self) -> float:
@@ -58,14 +61,12 @@ class Sample:
     """
 
     def __init__(self, outcomes: Any) -> None:
-        is_event = np.asarray(outcomes).dtype == bool
-        values = np.asarray(outcomes) if is_event else numbers("the sample", outcomes)
+        values = numbers(outcomes, "sample", flags=True)
         if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
             raise ValueError(
-                "A sample is one finite outcome for each of two or more paths, and this has "
-                + (f"shape {values.shape}." if np.isfinite(values).all() else "an infinity.")
-            )
-        self.ordered = np.sort(values.astype(float))
+"A sample is one finite outcome for each of two or more paths, and this has "
+ + (f"shape {values.shape}." if np.isfinite(values).all() else "an infinity."))
+        self.ordered =  np.sort(values.astype(float))
         self.ordered.flags.writeable = False
 
     def __len__(self) -> int:
@@ -91,7 +92,7 @@ class Sample:
 
     def cdf(self, z: float, strict: bool = False) -> Estimate:
         """The share of the outcomes that are z or less; if `strict`, less than z."""
-        z = one_number("z", z)
+        z = one_number(z, "level z")
         return _average(self.ordered < z if strict else self.ordered <= z)
 
     def quantile(self, p: float) -> Estimate:
@@ -104,7 +105,7 @@ class Sample:
 
     def quantile_interval(self, p: float, level: float = 0.95) -> tuple[float, float]:
         """The outcomes ranked Np -+ z sqrt(Np(1 - p)), which trap the quantile whatever its law."""
-        centre = len(self) * _level(p)
+        centre = len(self) * probability(p)
         low, high = Estimate(centre, sqrt(centre * (1 - p))).interval(level)
         if low < 1 or high > len(self):
             raise ValueError(
@@ -126,7 +127,3 @@ def _average(values: np.ndarray) -> Estimate:
     return Estimate(float(values.mean()), float(values.std(ddof=1)) / sqrt(len(values)))
 
 
-def _level(p: Any) -> float:
-    if not 0 < one_number("p", p) < 1:
-        raise ValueError(f"Give one probability between 0 and 1, such as 0.95, not {p!r:.60}.")
-    return float(p)

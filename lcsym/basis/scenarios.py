@@ -1,12 +1,15 @@
 """An outcome whose basis is itself uncertain, and the risk that a large portfolio keeps."""
 
+from lcsym.numeric.inputs import unwrapped
+from lcsym.numeric.inputs import finite_numbers
+
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +33,7 @@ class Scenarios:
     def __init__(self, outcomes: Mapping[Any, Any], probabilities: Sequence[float]) -> None:
         if not isinstance(outcomes, Mapping) or not outcomes:
             raise ValueError("Give the outcomes as {name of the scenario: random variable}.")
-        chances = numbers("the probabilities", probabilities).astype(float)
+        chances = numbers(probabilities, "probabilities").astype(float)
         if chances.shape != (len(outcomes),) or chances.min() < 0 or abs(chances.sum() - 1) > 1e-9:
             raise ValueError(
                 f"Give {len(outcomes)} probabilities, one for each scenario, that add up to 1, "
@@ -77,7 +80,7 @@ class Scenarios:
 def _moments(outcome: Any) -> np.ndarray:
     if hasattr(outcome, "variance"):
         outcome = float(outcome.mean()), float(outcome.variance())
-    pair = numbers("an outcome that is not a random variable", outcome).astype(float)
+    pair = numbers(outcome, "outcome that is not a random variable").astype(float)
     if pair.shape != (2,) or not np.isfinite(pair).all() or pair[1] < 0:
         raise ValueError(f"An outcome is a random variable or (mean, variance), not {outcome}.")
     return pair
@@ -86,7 +89,4 @@ def _moments(outcome: Any) -> np.ndarray:
 def _count(policies: Any) -> Any:
     if isinstance(policies, sp.Expr) and not policies.is_number:
         return policies
-    count = numbers("the number of policies", policies).astype(float)
-    if not (np.isfinite(count) & (count >= 0)).all():
-        raise ValueError(f"The number of policies must be finite and 0 or more, not {policies}.")
-    return count if count.ndim else float(count)
+    return unwrapped(finite_numbers(policies, "number of policies", 0))

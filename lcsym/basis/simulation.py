@@ -4,14 +4,18 @@ Every draw inverts a distribution function at a uniform number, so that a seeded
 a reader's own list of uniforms go through the same arithmetic.
 """
 
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
+
 from math import prod, sqrt
 from typing import Any
 
 import numpy as np
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers, one_number
-from lcsym.notation.base import warn_if_percent, whole_number
+from lcsym.numeric.inputs import numbers
+from lcsym.numeric.inputs import one_number
+from lcsym.notation.arguments import warn_if_percent
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.probabilities import survival
 from lcsym.symbols import t
 
@@ -25,7 +29,7 @@ def uniforms(draws: Any, **shape: Any) -> np.ndarray:
     if isinstance(draws, np.random.Generator):
         if missing := [name for name, size in shape.items() if size is None]:
             raise ValueError(f"Say how many to draw from the generator: {missing[0]}=...")
-        sizes = [whole_number(size, name, MOST_DRAWS) for name, size in shape.items()]
+        sizes = [whole_number(size, f"number of {name}", 1, MOST_DRAWS) for name, size in shape.items()]
         if prod(sizes) > MOST_DRAWS:
             raise ValueError(
                 f"That is {prod(sizes):,} draws, and the limit is {MOST_DRAWS:,} at a time. "
@@ -33,7 +37,7 @@ def uniforms(draws: Any, **shape: Any) -> np.ndarray:
             )
         return np.maximum(draws.random(sizes), 2.0**-54)  # a Generator can return exactly 0
     try:
-        given = numbers("draws", draws).astype(float)
+        given = numbers(draws, "draws").astype(float)
     except ValueError:
         given = np.array(np.nan)
     if not given.size or not ((given > 0) & (given < 1)).all():
@@ -43,7 +47,7 @@ def uniforms(draws: Any, **shape: Any) -> np.ndarray:
         )
     found = (1,) * (len(shape) - given.ndim) + given.shape
     for (name, size), length in zip(shape.items(), found, strict=False):
-        if size is not None and whole_number(size, name, MOST_DRAWS) != length:
+        if size is not None and whole_number(size, f"number of {name}", 1, MOST_DRAWS) != length:
             raise ValueError(f"{name}={size} does not fit uniforms of shape {given.shape}.")
     return given
 
@@ -67,7 +71,7 @@ def simulate_lifetimes(
 
     alive = (model if isinstance(model, Basis) else Basis(model)).compile(survival(x, t), t)
     left = 1 - uniforms(draws, paths=paths)
-    if numbers("up_to", up_to).ndim or not up_to > 0:
+    if numbers(up_to, "value of up_to").ndim or not up_to > 0:
         raise ValueError(f"up_to is a number of years above 0, not {up_to!r}.")
     end = min(16.0, up_to)
     while alive(end) >= left.min() and end < up_to:
@@ -109,11 +113,11 @@ def simulate_returns(
     """
     from scipy.special import ndtri
 
-    mu, sigma = one_number("mu", mu), one_number("sigma", sigma)
+    mu, sigma = one_number(mu, "mean mu"), one_number(sigma, "volatility sigma")
     warn_if_percent(mu, "mean log-return")
     if not 0 <= sigma <= 5:
         raise ValueError(f"sigma must be from 0 to 5, not {sigma}. Write 20% as 0.2.")
-    m = whole_number(m, "m", 10_000)
+    m = whole_number(m, "frequency m", 1, MOST_PAYMENTS_A_YEAR)
     normal = ndtri(uniforms(draws, paths=paths, periods=periods))
     return np.asarray(np.exp(mu / m + sigma / sqrt(m) * normal))
 

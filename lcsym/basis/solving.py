@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.compiled import numbers
-from lcsym.notation.base import Notation, namesake
+from lcsym.numeric.inputs import numbers
+from lcsym.notation.base import Notation
+from lcsym.notation.names import namesake
 from lcsym.notation.interest import INTEREST
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def bracketed(gap: Callable[[float], float], between: Any, name: str) -> float:
     """The root of a function that changes sign between two values."""
     from scipy.optimize import brentq
 
-    if (ends := numbers("between", between)).shape != (2,) or not np.isfinite(ends).all():
+    if (ends := numbers(between, "range between")).shape != (2,) or not np.isfinite(ends).all():
         raise ValueError(f"between takes two finite numbers, as between=(0, 1), not {between!r}.")
     low, high = map(float, between)
     if np.ndim(at_low := gap(low)):

@@ -4,6 +4,8 @@ A formula in symbolic intensities is the general one, and may divide by the diff
 rates. For the case in which those are equal, give them the same symbol.
 """
 
+from lcsym.numeric.nodes import rational
+
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
@@ -13,7 +15,10 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models.markov import MarkovModel
-from lcsym.notation.base import Actuarial, Label, rewriting, unused
+from lcsym.notation.base import Actuarial
+from lcsym.notation.base import Label
+from lcsym.notation.base import rewriting
+from lcsym.notation.names import unused
 from lcsym.notation.interest import force_of
 from lcsym.notation.states import ANYWHERE, Intensity, StateAnnuity, StateInsurance, Transition
 from lcsym.numeric.nodes import exact, thawed
@@ -151,8 +156,7 @@ def _constant_matrix(model: MarkovModel, states: list[Label]) -> sp.Matrix | Non
             rate = given if isinstance(given, sp.Expr) else given.force_at(x)
             if rate.has(x, y) or getattr(given, "period", 0) or getattr(given, "omega", None):
                 return None
-            rate = thawed(rate)
-            rate = rate.xreplace({z: sp.Rational(exact(z)) for z in rate.atoms(sp.Float)})
+            rate = rational(thawed(rate))
             if rate.is_number and not rate.is_Rational:
                 rate = sp.Rational(exact(float(rate)))
             Q[states.index(a), states.index(a)] -= rate

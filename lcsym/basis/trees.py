@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.compiled import numbers, one_number
-from lcsym.models.base import Frozen
-from lcsym.notation.base import whole_number
+from lcsym.numeric.inputs import numbers
+from lcsym.numeric.inputs import one_number
+from lcsym.models.frozen import Frozen
+from lcsym.numeric.inputs import whole_number
 from lcsym.numeric.nodes import variables
 from lcsym.numeric.program import Program
 
@@ -40,8 +41,8 @@ class BinomialTree(Frozen):
 
     def __init__(self, spot: float, up: float, down: float, r: float, periods: int = 1) -> None:
         given = {"spot": spot, "up": up, "down": down, "r": r}
-        self._set(**{name: one_number(name, value) for name, value in given.items()})
-        self._set(periods=whole_number(periods, "periods", MOST_PERIODS))
+        self._set(**{name: one_number(value, f"value of {name}") for name, value in given.items()})
+        self._set(periods=whole_number(periods, "number of periods", 1, MOST_PERIODS))
         if self.spot <= 0 or self.down <= 0:
             raise ValueError("spot and down must be above 0. A fall of 10% is down=0.9.")
         if not self.down < np.exp(self.r) < self.up:
@@ -56,9 +57,7 @@ class BinomialTree(Frozen):
 
     def stock(self, time: int) -> np.ndarray:
         """The prices that are possible after so many periods, from the highest to the lowest."""
-        if one_number("time", time) not in range(self.periods + 1):
-            raise ValueError(f"The time must be a whole number from 0 to {self.periods}.")
-        falls = np.arange(int(time) + 1)
+        falls = np.arange((time := whole_number(time, "time", 0, self.periods)) + 1)
         return np.asarray(self.spot * self.up ** (time - falls) * self.down**falls)
 
     def _payoffs(self, payoff: Any) -> np.ndarray:
@@ -69,7 +68,7 @@ class BinomialTree(Frozen):
                 raise ValueError(f"A payoff's one symbol is the stock's price, not {symbols}.")
             payoff = Program(payoff, symbols)
         paid = payoff(prices) if callable(payoff) else payoff
-        values = numbers("the payoff", 1.0 * paid if hasattr(paid, "dtype") else paid)
+        values = numbers(1.0 * paid if hasattr(paid, "dtype") else paid, "payoff")
         if values.shape not in ((), prices.shape) or not np.isfinite(values).all():
             raise ValueError(f"The payoff needs a finite amount for each of {len(prices)} prices.")
         return np.broadcast_to(values, prices.shape).astype(float)

@@ -1,12 +1,14 @@
 """Contracts whose benefits follow an account, and the simplest of them: the unit-linked fund."""
 
+from lcsym.numeric.inputs import choice
+
 from typing import Any, Self
 
 import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 from lcsym.basis.projection import Projection, periods_in
 from lcsym.contracts.flows import (
     BENEFIT,
@@ -18,7 +20,8 @@ from lcsym.contracts.flows import (
 )
 from lcsym.contracts.payments import PREMIUMS, by_year, over_period, payments
 from lcsym.contracts.policy import Policy
-from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, whole_number
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.columns import Column, column
 
 Limits = tuple[tuple[Column, float, float, str], ...]  # a column, its range, and advice
@@ -118,7 +121,7 @@ def steps_a_year(policy: Policy, m: int | None, basis: Basis | None = None) -> i
         raise ValueError(
             "A projection needs a number for each frequency. Put it in with policy.subs."
         )
-    if m is not None and whole_number(m, "m", MOST_PAYMENTS_A_YEAR) % period.q:
+    if m is not None and (m := whole_number(m, "frequency m", 1, MOST_PAYMENTS_A_YEAR)) % period.q:
         raise ValueError(f"The policy's payments need m to be a multiple of {period.q}, not {m}.")
     return int(period.q) if m is None else m
 
@@ -156,8 +159,7 @@ def unit_fund(
         raise ValueError(
             "Give the fund either growth, a yearly rate, or returns, a factor a period."
         )
-    if charge_at not in ("start", "end"):
-        raise ValueError(f'charge_at is "start" or "end", not {charge_at!r}.')
+    choice(charge_at, "value of charge_at", ("start", "end"))
     benefits = [z for z in policy.flows if z.role == BENEFIT]
     if any(z.trigger == TRANSITION and z.frequency not in (draft.m, sp.oo) for z in benefits):
         raise ValueError(
@@ -172,7 +174,7 @@ def unit_fund(
     share *= 1 - draft.assume("b", "spread", spread, 1)
     rate, fixed = draft.assume("c", "charge rate", charge, 1), draft.assume("f", "fee", fee)
     if not isinstance(returns, np.ndarray | None):
-        returns = numbers("returns", returns)
+        returns = numbers(returns, "returns")
     if returns is not None and np.shape(returns)[-1:] != (draft.periods,):
         raise ValueError(
             f"returns needs a factor for each of {draft.periods} periods, "

@@ -1,5 +1,7 @@
 """Answers that are a formula or, given a basis, its number."""
 
+from lcsym.numeric.inputs import require
+
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,8 +18,7 @@ from lcsym.symbols import t
 
 
 def require_policy(policy: Any, what: str) -> None:
-    if not isinstance(policy, Policy):
-        raise ValueError(f"Give a Policy first, not {policy!r:.60}.")
+    require(policy, Policy, "Give a Policy first")
     if policy.has_states:
         raise ValueError(
             f"{what} needs a policy without states. For one with states, work from "

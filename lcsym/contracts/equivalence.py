@@ -10,7 +10,7 @@ from lcsym.basis.basis import Basis
 from lcsym.basis.solving import bracketed, linear_parts
 from lcsym.contracts.feedback import followed
 from lcsym.contracts.flows import PREMIUM
-from lcsym.contracts.outlook import require_basis
+from lcsym.basis.basis import require_basis
 from lcsym.notation.values import PolicyValue
 
 if TYPE_CHECKING:

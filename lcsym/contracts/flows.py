@@ -6,13 +6,20 @@ the payment belongs to, or the very moment if it is continuous. A flow covers th
 with states, `state` names the state, or lists the states, in which a payment is made.
 """
 
+from lcsym.numeric.nodes import rational
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Label, finite, not_negative, ours, real, times_a_year
+from lcsym.notation.base import Label
+from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import not_negative
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
+from lcsym.notation.arguments import times_a_year
 from lcsym.notation.states import State, label
 from lcsym.numeric.nodes import exact
 from lcsym.symbols import t
@@ -110,8 +117,7 @@ Expenses = Flow | Loading | Sequence[Flow | Loading] | None
 
 def moment(value: Any, what: str) -> sp.Expr:
     """A time, kept exact so that it can be compared with payment dates."""
-    time = not_negative(value, what)
-    return time.xreplace({z: sp.Rational(exact(z)) for z in time.atoms(sp.Float)})
+    return rational(not_negative(value, what))
 
 
 def _span(start: Any, until: Any, name: str) -> tuple[sp.Expr, Any]:

@@ -1,5 +1,8 @@
 """Guarantees on a single premium fund: options whose expiry depends on a life."""
 
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import require
+
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,10 +10,13 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 from lcsym.basis.markets import BlackScholes, Hedge
-from lcsym.models.base import Frozen
-from lcsym.notation.base import finite, ours, real, times_a_year
+from lcsym.models.frozen import Frozen
+from lcsym.notation.arguments import finite
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
+from lcsym.notation.arguments import times_a_year
 from lcsym.notation.options import side
 from lcsym.notation.printing import latex, plain
 from lcsym.notation.probabilities import death, density, survival
@@ -131,10 +137,7 @@ class Guarantee(Frozen):
         return self._strip(_prices(market), now, on_a_date)
 
     def _durations(self, t: Any) -> np.ndarray:
-        times = numbers("t", t).astype(float)
-        if (times < 0).any() or (self.term.is_number and (times > float(self.term)).any()):
-            raise ValueError(f"The duration t must be from 0 to the term, {self.term}.")
-        return times
+        return finite_numbers(t, "duration t", 0, float(self.term) if self.term.is_number else np.inf)
 
     def _are_dates(self, times: np.ndarray) -> bool:
         if self.m == sp.oo or not self.m.is_number:
@@ -144,7 +147,7 @@ class Guarantee(Frozen):
 
     def _number(self, value: Valuer, model: Any, t: Any, index: Any, values: Any) -> Any:
         times = self._durations(t)
-        if not (numbers("index", index) > 0).all():
+        if not (numbers(index, "index") > 0).all():
             raise ValueError("The index is a price that starts at 1, and must stay above 0.")
         formula = self._strip(value, _NOW, self._are_dates(times))
         return _basis(model).value(formula, duration=times, S_t=index, **values)
@@ -200,7 +203,7 @@ class Guarantee(Frozen):
         if self.m == sp.oo or not (self.m * self.term).is_Number or not isinstance(market.r, float):
             raise ValueError("To rebalance, give numbers for the term, r, and a finite m.")
         basis, h, periods = _basis(model), 1 / float(self.m), _periods(self.term, self.m)
-        index, times = numbers("prices", prices), np.arange(periods + 1) / float(self.m)
+        index, times = numbers(prices, "prices"), np.arange(periods + 1) / float(self.m)
         if index.shape[-1:] != times.shape or not np.allclose(index[..., 0], 1):
             raise ValueError(
                 f"A path is {periods + 1} prices, from 1 at issue to the end of the term, "
@@ -258,8 +261,7 @@ def _basis(model: Any) -> Basis:
 
 
 def _require_market(market: Any) -> None:
-    if not isinstance(market, BlackScholes):
-        raise ValueError(f"The market is a BlackScholes(r, sigma), not {market!r:.60}.")
+    require(market, BlackScholes, "The market is a BlackScholes(r, sigma)")
 
 
 def _prices(market: BlackScholes) -> Valuer:

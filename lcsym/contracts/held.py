@@ -7,13 +7,15 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 from lcsym.contracts.emerging import Emerging
 from lcsym.contracts.equivalence import with_unknown
 from lcsym.contracts.flows import EXPENSE, PREMIUM
-from lcsym.contracts.outlook import require_basis
+from lcsym.basis.basis import require_basis
 from lcsym.contracts.policy import Policy
-from lcsym.notation.base import Label, ours, real
+from lcsym.notation.base import Label
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
 from lcsym.notation.columns import Column
 from lcsym.notation.states import label
 from lcsym.numeric.nodes import variables
@@ -62,7 +64,7 @@ def reserves_held(
         if isinstance(each, sp.Expr) or not hasattr(each, "__len__"):
             found[label(state)] = ours(real(each, "reserve"))
             continue
-        figures = numbers("the reserves", each)
+        figures = numbers(each, "reserves")
         if figures.shape[-1] == work.periods:
             figures = np.concatenate([figures, np.zeros_like(figures[..., :1])], axis=-1)
         if figures.shape[-1] != work.periods + 1 or figures[..., -1].any():

@@ -1,11 +1,23 @@
 """Measures of a profit signature: profits at the times 0, 1/m, 2/m, ..., or one row for each path."""
 
+import sympy as sp
+from lcsym.numeric.inputs import one_number
+from lcsym.numeric.program import lambdified
+from lcsym.notation.interest import Discount
+from lcsym.symbols import t
+from lcsym.numeric.inputs import unwrapped
+
 from typing import Any
 
 import numpy as np
 
-from lcsym.basis.compiled import numbers
-from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, rate_of_interest, whole_number
+from lcsym.numeric.inputs import numbers
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.numeric.inputs import whole_number
+
+
+_RATE = sp.Symbol("r")
 
 
 class Never(float):
@@ -18,16 +30,15 @@ class Never(float):
 
 
 def _profits(signature: Any, m: int) -> tuple[np.ndarray, np.ndarray]:
-    profits = numbers("the signature", signature)
+    profits = numbers(signature, "signature")
     if profits.ndim not in (1, 2) or not profits.size or not np.isfinite(profits.sum()):
         raise ValueError("A signature is a list of finite profits, starting with that at time 0.")
-    return profits, np.arange(profits.shape[-1]) / whole_number(m, "m", MOST_PAYMENTS_A_YEAR)
+    return profits, np.arange(profits.shape[-1]) / whole_number(m, "frequency m", 1, MOST_PAYMENTS_A_YEAR)
 
 
 def discount_factors(rate: Any, times: np.ndarray) -> np.ndarray:
-    if not (given := rate_of_interest(rate, "risk discount rate")).is_number:
-        raise ValueError(f"The risk discount rate must be a number, not {rate}.")
-    return np.asarray((1 + float(given)) ** -times)
+    given = one_number(rate_of_interest(rate, "risk discount rate"), "risk discount rate")
+    return lambdified(Discount(t, _RATE), t, _RATE)(times, given)
 
 
 def npv(signature: Any, rate: float, m: int = 1) -> Any:
@@ -37,8 +48,7 @@ def npv(signature: Any, rate: float, m: int = 1) -> Any:
     50.0
     """
     profits, times = _profits(signature, m)
-    total = np.einsum("...t,t", profits, discount_factors(rate, times))
-    return total if total.ndim else float(total)
+    return unwrapped(np.einsum("...t,t", profits, discount_factors(rate, times)))
 
 
 def partial_npv(signature: Any, rate: float, m: int = 1) -> np.ndarray:
@@ -79,7 +89,7 @@ def irr(signature: Any, m: int = 1, between: tuple[float, float] | None = None) 
         raise ValueError("An IRR belongs to one signature. Choose one path, or compare NPVs.")
     if not profits.any():
         raise ValueError("Every profit is 0, so the NPV is 0 at every rate: there is no one IRR.")
-    limits = numbers("between", (-1, np.inf) if between is None else between)
+    limits = numbers((-1, np.inf) if between is None else between, "range between")
     if limits.shape != (2,) or limits[0] >= limits[1]:
         raise ValueError(f"between takes a lower and a higher rate, such as (0, 1), not {between}.")
     with np.errstate(over="ignore"):

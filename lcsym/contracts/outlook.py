@@ -1,5 +1,7 @@
 """The value of a policy's future payments, in actuarial notation wherever there is any."""
 
+from lcsym.basis.basis import require_basis
+
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -9,7 +11,10 @@ from lcsym.contracts.amounts import in_notation, stretches
 from lcsym.contracts.book_form import gathered, in_cases
 from lcsym.contracts.flows import EXPENSE, LUMP, PREMIUM, RECURRING, Flow, moment
 from lcsym.derive.policy_values import interest_varies
-from lcsym.notation.base import Label, clock, counter, finite
+from lcsym.notation.base import Label
+from lcsym.notation.names import clock
+from lcsym.notation.names import counter
+from lcsym.notation.arguments import finite
 from lcsym.notation.benefits import LEVEL, TERM, Annuity, Insurance, PureEndowment
 from lcsym.notation.dated import dated
 from lcsym.notation.interest import DUE, IMMEDIATE, Discount, Later, flat
@@ -22,11 +27,6 @@ if TYPE_CHECKING:
     from lcsym.contracts.policy import Policy
 
 
-def require_basis(basis: Any) -> None:
-    if not isinstance(basis, Basis):
-        raise ValueError(
-            f"Give a Basis, such as Basis(standard.select, i=0.05), not {basis!r:.60}."
-        )
 
 
 def duration(policy: "Policy", when: Any) -> sp.Expr:

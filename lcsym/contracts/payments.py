@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 from lcsym.contracts.flows import PREMIUM
 from lcsym.contracts.policy import Policy
 from lcsym.derive.policy_values import View
-from lcsym.notation.base import Label, ours, rate_of_interest, real
+from lcsym.notation.base import Label
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.notation.arguments import real
 from lcsym.notation.columns import Column, column
 from lcsym.notation.states import ANYWHERE
 from lcsym.notation.values import PolicyValue
@@ -26,7 +29,7 @@ def by_year(given: Any, what: str, m: int, periods: int) -> Any:
     """
     if isinstance(given, str | sp.Basic) or not hasattr(given, "__len__"):
         return earlier(ours(real(given, what)), sp.Rational(1, m))
-    figures = numbers(f"the {what}", given).astype(float)
+    figures = numbers(given, f"{what}").astype(float)
     if figures.ndim == 2 and figures.shape[1] == periods:
         return figures
     if figures.ndim != 1 or not 1 <= len(figures) <= -(-periods // m):

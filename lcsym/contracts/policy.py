@@ -1,5 +1,7 @@
 """A policy: lives, a term, and cash flows."""
 
+from lcsym.numeric.inputs import require
+
 from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from lcsym.basis.basis import Basis, expression
-from lcsym.basis.compiled import one_number
+from lcsym.numeric.inputs import one_number
 from lcsym.basis.random import RandomVariable
 from lcsym.contracts import closed_form, display, equivalence, recursion, valuation
 from lcsym.contracts.book_form import gathered
@@ -22,13 +24,20 @@ from lcsym.contracts.flows import (
     Loading,
     moment,
 )
-from lcsym.contracts.outlook import Outlook, require_basis
+from lcsym.contracts.outlook import Outlook
+from lcsym.basis.basis import require_basis
 from lcsym.contracts.refunds import with_refunds
 from lcsym.contracts.schedule import Schedule
 from lcsym.contracts.stepping import Curve
 from lcsym.contracts.thiele import Thiele
-from lcsym.models.base import ALIVE, Frozen, Model
-from lcsym.notation.base import Label, ours, real, times_a_year, whole_number
+from lcsym.models.base import ALIVE
+from lcsym.models.frozen import Frozen
+from lcsym.models.base import Model
+from lcsym.notation.base import Label
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
+from lcsym.notation.arguments import times_a_year
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.lifetimes import Lifetime
 from lcsym.notation.states import State, label
 from lcsym.notation.statuses import as_status
@@ -164,8 +173,7 @@ class Policy(Frozen):
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> "Policy":
         """The policy with values put in for symbols: policy.subs(P=250), or policy.subs({P: 250})."""
-        if not isinstance(values, Mapping | None):
-            raise ValueError(f"Write policy.subs(P=250) or subs({{P: 250}}), not {values!r:.60}.")
+        require(values, Mapping | None, "Write policy.subs(P=250) or subs({P: 250})")
         pairs = (values or {}).items()
         by_name = {old.name: new for old, new in pairs if isinstance(old, sp.Symbol)} | named
         found = {z: by_name[z.name] for z in self.atoms(sp.Symbol) if z.name in by_name}
@@ -285,7 +293,7 @@ class Policy(Frozen):
         self, basis: Basis, t: float = 0, after: bool = False, **values: Any
     ) -> RandomVariable:
         """The future loss as a random variable. An unknown is first found on the same basis."""
-        now, values = one_number("The duration t", t), equivalence.with_unknown(self, basis, values)
+        now, values = one_number(t, "duration t"), equivalence.with_unknown(self, basis, values)
         policy = self.subs(**values)
         loss = settled(policy, basis, values, now).loss(t, after, basis)
         if not loss.has(Lifetime) or (policy.term - now).is_zero:
@@ -335,7 +343,7 @@ class Policy(Frozen):
         array([[ 49., 100.,   0.],
                [ 32.,  65., 100.]])
         """
-        last = None if up_to is None else whole_number(up_to, "up_to", 10_000)
+        last = None if up_to is None else whole_number(up_to, "duration up_to", 1, 10_000)
         values = equivalence.with_unknown(self, basis, values)
         return recursion.yearly(self, basis, self.in_state(state), last, values)
 
@@ -358,10 +366,10 @@ class Policy(Frozen):
         from the end of the term, or forwards from the `initial` value at issue if that is given.
         A policy for life is followed until it hardly matters to the value at duration `up_to`.
         """
-        up_to = one_number("up_to", up_to)
+        up_to = one_number(up_to, "duration up_to")
         solver = Thiele(self, basis, equivalence.with_unknown(self, basis, values))
         if step is not None:
-            return solver.by_euler(one_number("The step", step), slope_at, initial, up_to)
+            return solver.by_euler(one_number(step, "step"), slope_at, initial, up_to)
         if initial is not None:
             raise ValueError("Only Euler's method goes forwards from a value: give a step.")
         return solver.accurately(up_to)

@@ -1,5 +1,11 @@
 """The chance of a profit, on one policy or on many, and the premium that secures it."""
 
+from lcsym.numeric.inputs import whole_number
+from lcsym.numeric.inputs import probabilities
+from lcsym.numeric.inputs import whole_numbers
+from lcsym.numeric.inputs import unwrapped
+from lcsym.numeric.inputs import require
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +15,8 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import common_shape, numbers
+from lcsym.numeric.inputs import common_shape
+from lcsym.numeric.inputs import numbers
 from lcsym.basis.random import RandomVariable
 from lcsym.contracts.equivalence import the_unknown
 from lcsym.contracts.policy import Policy
@@ -39,12 +46,8 @@ class PortfolioLoss:
     policies: int
 
     def __post_init__(self) -> None:
-        if not isinstance(self.loss, RandomVariable):
-            raise ValueError(
-                f"Give one policy's loss, from policy.random_loss(basis), not {self.loss!r:.60}."
-            )
-        if _sizes(self.policies).ndim:
-            raise ValueError("A portfolio has one size: give a single number of policies.")
+        require(self.loss, RandomVariable, "Give one policy's loss, from policy.random_loss(basis)")
+        whole_number(self.policies, "number of policies", 1)
 
     def mean(self) -> float:
         """The expected total loss."""
@@ -62,13 +65,13 @@ class PortfolioLoss:
         """The normal probability of a total of z or less; if `strict`, of less than z."""
         from scipy.special import ndtr
 
-        gap, sd = numbers("z", z) - self.mean(), self.sd()
+        gap, sd = numbers(z, "level z") - self.mean(), self.sd()
         certain = gap > 0 if strict else gap >= 0
-        return _plain(ndtr(gap / sd) if sd else certain)
+        return unwrapped(ndtr(gap / sd) if sd else 1.0 * certain)
 
     def quantile(self, p: Any) -> Any:
         """The total that is not exceeded with probability p, by the normal distribution."""
-        return _plain(self.mean() + _normal_quantile(p) * self.sd())
+        return unwrapped(self.mean() + _normal_quantile(p) * self.sd())
 
 
 def chance_of_profit(loss: RandomVariable | PortfolioLoss) -> float:
@@ -79,10 +82,7 @@ def chance_of_profit(loss: RandomVariable | PortfolioLoss) -> float:
     >>> round(chance_of_profit(policy.random_loss(lc.Basis(lc.DeMoivre(90), i=0.05))), 9)
     0.98
     """
-    if not isinstance(loss, RandomVariable | PortfolioLoss):
-        raise ValueError(
-            f"Give a loss, from policy.random_loss(basis) or PortfolioLoss, not {loss!r:.60}."
-        )
+    require(loss, RandomVariable | PortfolioLoss, "Give a random_loss or a PortfolioLoss")
     return float(loss.cdf(0, strict=True))
 
 
@@ -100,11 +100,10 @@ def percentile_premium(
     >>> percentile_premium(policy, lc.Basis(lc.DeMoivre(90), i=0), [100, 10_000]).round(2)
     array([43.03, 22.3 ])
     """
-    if not isinstance(policy, Policy):
-        raise ValueError(f"Give a Policy first, and then a basis, not {policy!r:.60}.")
+    require(policy, Policy, "Give a Policy first, and then a basis")
     if any(map(np.ndim, values.values())):
         raise ValueError("A percentile premium is for one policy: give single values for it.")
-    z, sizes = _normal_quantile(chance), _sizes(policies)
+    z, sizes = _normal_quantile(chance), whole_numbers(policies, "number of policies", 1)
     common_shape({"chance": z, "policies": sizes})
     margins = z / np.sqrt(sizes)
     fair = float(policy.solve(basis, **values))
@@ -121,7 +120,7 @@ def percentile_premium(
     scale = abs(fair) or 1.0
     at = moments if curved else _interpolated(moments, fair, scale)
     found = [_balanced(at, margin, fair, scale / 64, unknown) for margin in np.ravel(margins)]
-    return _plain(np.reshape(found, np.shape(margins)))
+    return unwrapped(np.reshape(found, np.shape(margins)))
 
 
 def _interpolated(moments: Moments, centre: float, scale: float) -> Moments:
@@ -157,21 +156,11 @@ def _balanced(at: Moments, margin: float, fair: float, step: float, unknown: sp.
     )
 
 
-def _sizes(policies: Any) -> np.ndarray:
-    sizes = numbers("the number of policies", policies)
-    if not np.all(np.isfinite(sizes) & (sizes >= 1) & (sizes == np.floor(sizes))):
-        raise ValueError(f"The number of policies must be whole and 1 or more, not {policies}.")
-    return sizes
 
 
 def _normal_quantile(p: Any) -> Any:
     from scipy.special import ndtri
 
-    levels = numbers("the probability", p)
-    if not np.all((levels > 0) & (levels < 1)):
-        raise ValueError(f"The probability must lie between 0 and 1, such as 0.95, and not be {p}.")
-    return ndtri(levels)
+    return ndtri(probabilities(p))
 
 
-def _plain(result: Any) -> Any:
-    return np.asarray(result, dtype=float) if np.ndim(result) else float(result)

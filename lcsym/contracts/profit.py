@@ -1,5 +1,7 @@
 """Profit tests: the profit that a policy is expected to release in each period."""
 
+from lcsym.numeric.inputs import require
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -16,11 +18,13 @@ from lcsym.contracts.emerging import LAPSES, RECEIVED, SIGNATURE, Emerging
 from lcsym.contracts.equivalence import the_unknown
 from lcsym.contracts.flows import Expenses
 from lcsym.contracts.held import in_premiums, reserves_held, within
-from lcsym.contracts.outlook import require_basis
+from lcsym.basis.basis import require_basis
 from lcsym.contracts.payments import by_year
 from lcsym.contracts.policy import Policy
 from lcsym.derive.policy_values import View
-from lcsym.notation.base import Label, ours, real
+from lcsym.notation.base import Label
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
 from lcsym.notation.columns import Column
 from lcsym.notation.states import State, label
 from lcsym.notation.statuses import LastSurvivor
@@ -356,8 +360,7 @@ def _require_testable(policy: Policy, lapses: Any, surrender_value: Any) -> None
 
 
 def _policy_of(policy: Any) -> Policy:
-    if not isinstance(policy, Policy | Account):
-        raise ValueError(f"Give a Policy, or a unit_fund or universal_life, not {policy!r:.60}.")
+    require(policy, Policy | Account, "Give a Policy, or a unit_fund or universal_life")
     return policy.policy if isinstance(policy, Account) else policy
 
 

@@ -7,7 +7,8 @@ import sympy as sp
 
 from lcsym import derive
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import common_shape, numbers
+from lcsym.numeric.inputs import common_shape
+from lcsym.numeric.inputs import numbers
 from lcsym.contracts.stepping import Curve, Stepper, fixed_point, place_of, require_finite
 from lcsym.notation.base import Label
 from lcsym.numeric.schemes import grid
@@ -30,7 +31,7 @@ def yearly(
     policy: "Policy", basis: Basis, state: Label, up_to: int | None, values: dict[str, Any]
 ) -> np.ndarray:
     """The values at whole durations, along a last axis, for values of any shape."""
-    arrays = {name: numbers(name, z) for name, z in values.items() if np.ndim(z)}
+    arrays = {name: numbers(z, f"value of {name}") for name, z in values.items() if np.ndim(z)}
     shape = common_shape(arrays)
     if up_to is None and policy.term == sp.oo:
         raise ValueError("A policy for life has no last year: say how many, as up_to=40.")

@@ -6,7 +6,8 @@ import sympy as sp
 
 from lcsym.contracts.amounts import stretches
 from lcsym.contracts.flows import LUMP, PREMIUM, TRANSITION, Flow, premiums_paid
-from lcsym.notation.base import clock, counter
+from lcsym.notation.names import clock
+from lcsym.notation.names import counter
 from lcsym.symbols import s, t
 
 

@@ -11,7 +11,8 @@ import sympy as sp
 from lcsym.contracts.amounts import as_at
 from lcsym.contracts.flows import LUMP, RECURRING, TRANSITION, Flow
 from lcsym.models.base import ALIVE, DEAD
-from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Label
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
+from lcsym.notation.base import Label
 from lcsym.notation.interest import Discount, Later
 from lcsym.notation.values import PolicyValue
 from lcsym.symbols import t

@@ -1,5 +1,7 @@
 """What the methods that step through time share."""
 
+from lcsym.numeric.inputs import unwrapped
+
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -8,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 from lcsym.models.markov import MarkovModel
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.interest import Discount
@@ -37,7 +39,7 @@ class Curve:
         self._work, self.times, self._read = work, times, read
 
     def __call__(self, t: Any, state: Any = None) -> Any:
-        times, start, end = numbers("the duration t", t).astype(float), *self.times[[0, -1]]
+        times, start, end = numbers(t, "duration t").astype(float), *self.times[[0, -1]]
         if np.any(times < start - EDGE) or np.any(times > end + EDGE):
             raise ValueError(f"These values run from duration {start:g} to {end:g}, not to {t}.")
         self._work.require_occupied(self._work.policy.in_state(state), times[times < end - EDGE])
@@ -46,8 +48,7 @@ class Curve:
     def or_zero(self, times: np.ndarray, state: Any) -> Any:
         """The same, with 0 wherever nobody can be in the state."""
         place = place_of(self._work.policy.in_state(state), self._work.states)
-        out = np.array([self._read(time)[place] for time in times.flat]).reshape(times.shape)
-        return out if out.ndim else float(out)
+        return unwrapped(np.reshape([self._read(time)[place] for time in times.flat], times.shape))
 
 
 def place_of(state: Any, states: Sequence[Label]) -> int:

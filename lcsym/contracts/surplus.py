@@ -12,7 +12,7 @@ import sympy as sp
 
 from lcsym import derive, symbols
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 from lcsym.contracts import valuation
 from lcsym.contracts.answers import answer, as_spent, require_policy
 from lcsym.contracts.equivalence import with_unknown
@@ -20,7 +20,11 @@ from lcsym.contracts.flows import TRANSITION, Expenses
 from lcsym.contracts.policy import Policy
 from lcsym.derive.derivation import equation
 from lcsym.derive.policy_values import growth_over
-from lcsym.notation.base import Label, rate_of_interest, real, warn_if_percent, whole_number
+from lcsym.notation.base import Label
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.notation.arguments import real
+from lcsym.notation.arguments import warn_if_percent
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.printing import Equations
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.values import policy_value
@@ -78,7 +82,7 @@ def _year(policy: Policy, basis: Basis | None, expenses: Expenses = None) -> Per
 def _require_start_of_period(policy: Policy, when: Any) -> None:
     if getattr(when, "free_symbols", None) or not (step := policy.schedule().period).is_number:
         return
-    times = numbers("the duration t", when)
+    times = numbers(when, "duration t")
     periods, term = times / float(step), float(policy.term) if policy.term.is_number else np.inf
     if np.any(np.abs(periods - np.rint(periods)) > 1e-7) or np.any(times >= term):
         raise ValueError(
@@ -247,10 +251,10 @@ def asset_shares(
         step = equation(share[t + 1], fund / (1 - year.q) - year.on_survival)
         if years is None:
             return step
-        return answer(step, policy, whole_number(years, "years", MOST_YEARS) - 1, None, values)
+        return answer(step, policy, whole_number(years, "number of years", 1, MOST_YEARS) - 1, None, values)
     import pandas as pd
 
-    times = np.arange(whole_number(years, "years", MOST_YEARS))
+    times = np.arange(whole_number(years, "number of years", 1, MOST_YEARS))
     _require_start_of_period(policy, times[-1])
     values = with_unknown(policy, basis, values)
     if any(map(np.ndim, values.values())):
@@ -258,7 +262,7 @@ def asset_shares(
 
     def yearly(formula: sp.Expr, actual: Any = None, name: str = "") -> np.ndarray:
         given = policy.evaluate(basis, formula, times, **values) if actual is None else actual
-        if numbers(name, given).shape not in ((), times.shape):
+        if numbers(given, f"rate of {name}").shape not in ((), times.shape):
             raise ValueError(f"Give one rate of {name}, or one for each of the {years} years.")
         return np.broadcast_to(given, times.shape).astype(float)
 

@@ -1,5 +1,7 @@
 """Thiele's equation as derived, solved accurately or by Euler's method."""
 
+from lcsym.numeric.inputs import choice
+
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
@@ -10,7 +12,7 @@ import sympy as sp
 
 from lcsym import derive
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import numbers
+from lcsym.numeric.inputs import numbers
 from lcsym.contracts.stepping import EDGE, Curve, Stepper, fixed_point
 from lcsym.notation.statuses import Pair, attained, lives, parts
 from lcsym.notation.values import PolicyValue
@@ -118,10 +120,7 @@ class Thiele(Stepper):
         return Curve(self, stops, read)
 
     def by_euler(self, step: float, slope_at: str, initial: Any, needed: float = 0) -> Curve:
-        if str(slope_at) not in ("earlier", "later"):
-            raise ValueError(
-                f'slope_at is the "earlier" or the "later" end of each step, not {slope_at!r}.'
-            )
+        choice(slope_at, "end of a step named by slope_at", ("earlier", "later"))
         horizon, last = self.end(needed)
         if slope_at == "later" and self._limits(horizon):
             raise ValueError('The slope is infinite at the limiting age: use slope_at="earlier".')
@@ -157,7 +156,7 @@ class Thiele(Stepper):
         return self.curve(times, np.array(found if forwards else found[::-1]))
 
     def _initial(self, initial: Any) -> np.ndarray:
-        if self._moves or (given := numbers("initial", initial)).size != len(self.states):
+        if self._moves or (given := numbers(initial, "initial value")).size != len(self.states):
             raise ValueError(
                 f"Going forwards needs a value at issue for each of the states {self.states}, "
                 "and no moves at exact ages."

@@ -1,5 +1,7 @@
 """Universal life: an account that pays, period by period, for its own insurance."""
 
+from lcsym.numeric.inputs import choice
+
 from functools import cache
 from typing import Any
 
@@ -9,10 +11,10 @@ import sympy as sp
 from lcsym.basis.basis import Basis
 from lcsym.contracts.accounts import Account, Draft
 from lcsym.contracts.flows import BENEFIT, TRANSITION, moment
-from lcsym.contracts.outlook import require_basis
+from lcsym.basis.basis import require_basis
 from lcsym.contracts.payments import PREMIUMS, earlier
 from lcsym.contracts.policy import Policy
-from lcsym.notation.base import not_negative
+from lcsym.notation.arguments import not_negative
 from lcsym.notation.columns import Column, column
 from lcsym.notation.interest import Discount, Later
 from lcsym.notation.probabilities import Death
@@ -69,8 +71,7 @@ def universal_life(
     """
     draft = Draft(policy, None)
     require_basis(cost_basis)
-    if kind not in ("A", "B"):
-        raise ValueError(f'kind is "A", for a level death benefit, or "B", and not {kind!r}.')
+    choice(kind, "kind of death benefit", ("A", "B"))
     cover, *others = [z for z in policy.flows if z.role == BENEFIT] or policy.flows
     whole = BENEFIT, TRANSITION, draft.m, 0, policy.term
     if others or (cover.role, cover.trigger, cover.frequency, cover.start, cover.end) != whole:

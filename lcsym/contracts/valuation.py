@@ -1,5 +1,7 @@
 """A policy's value on a basis, by each method."""
 
+from lcsym.numeric.inputs import choice
+
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +9,8 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.compiled import common_shape, numbers
+from lcsym.numeric.inputs import common_shape
+from lcsym.numeric.inputs import numbers
 from lcsym.contracts.equivalence import with_unknown
 from lcsym.contracts.feedback import feeds_back_continuously, settled
 from lcsym.contracts.flows import LUMP, PREMIUM
@@ -29,7 +32,7 @@ METHODS = ("prospective", "retrospective", "recursion", "thiele")
 def durations(policy: "Policy", basis: Basis, when: Any, values: dict[str, Any]) -> np.ndarray:
     if getattr(when, "free_symbols", None):
         raise ValueError("On a basis, give the duration t as a number or an array.")
-    times = numbers("the duration t", when)
+    times = numbers(when, "duration t")
     term = np.inf if policy.term == sp.oo else basis.value(sp.Min(policy.term, 1e300), **values)
     common_shape({"t": times, **values})
     if times.size and (np.any(times < 0) or np.any(times > term + 1e-9) or np.any(np.isinf(times))):
@@ -63,8 +66,8 @@ def value(
     method: Any,
     values: dict[str, Any],
 ) -> Any:
-    if method is not None and str(method) not in METHODS:
-        raise ValueError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}.")
+    if method is not None:
+        choice(method, "method", METHODS)
     where, values = policy.in_state(state), with_unknown(policy, basis, values)
     times = durations(policy, basis, when, values)
     latest, given = float(times.max(initial=0)), values | {"t": times}

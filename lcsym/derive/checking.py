@@ -1,5 +1,7 @@
 """Whether an equation follows from others: by algebra if possible, and else at 30 digits."""
 
+from lcsym.numeric.nodes import rational
+
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
@@ -13,7 +15,10 @@ from lcsym.models.evaluation import Evaluator
 from lcsym.models.interest import Interest
 from lcsym.models.laws import Makeham
 from lcsym.models.select import SelectLaw
-from lcsym.notation.base import Actuarial, Notation, ours, rewriting
+from lcsym.notation.base import Actuarial
+from lcsym.notation.base import Notation
+from lcsym.notation.names import ours
+from lcsym.notation.base import rewriting
 from lcsym.notation.benefits import Benefit, PureEndowment
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import INTEREST, in_terms_of
@@ -89,8 +94,7 @@ def _term_by_term(total: sp.Expr) -> sp.Expr:
 
 
 def cancels(expr: sp.Expr, thoroughly: bool = False) -> bool:
-    expr = thawed(expr)
-    expr = expr.xreplace({number: sp.Rational(exact(number)) for number in expr.atoms(sp.Float)})
+    expr = rational(thawed(expr))
     marked = expr.xreplace({part: sp.Dummy() for part in expr.atoms(*_OPAQUE)})
     if sp.expand(sp.together(marked).as_numer_denom()[0]) == 0:
         return True

@@ -1,5 +1,7 @@
 """Between the dependent and the independent rates of any number of decrements."""
 
+from lcsym.numeric.inputs import dictionary
+
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
@@ -9,7 +11,7 @@ from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.models import competing
 from lcsym.models.exits import MOST_DECREMENTS
 from lcsym.models.rows import entry
-from lcsym.notation.base import whole_number
+from lcsym.numeric.inputs import whole_number
 from lcsym.symbols import s
 
 _STAYING = sp.Symbol(r"{}_{s}p^{(\tau)}", positive=True)
@@ -71,16 +73,12 @@ def dependent_rates(
     >>> sp.factor(dependent_rates("udd_single").result[0].rhs)
     -q'^(1)*(q'^(2) - 2)/2
     """
-    if whole_number(count, "number of decrements", MOST_DECREMENTS) < 2:
-        raise ValueError("Rates differ in kind only when there are at least 2 decrements.")
-    if not isinstance(at, Mapping | None):
-        raise ValueError(
-            f"at is {{decrement: fraction of the year}}, such as {{2: 0.5}}, not {at!r}."
-        )
+    count = whole_number(count, "number of decrements", 2, MOST_DECREMENTS)
+    at = dictionary(at, "the moments at", "{2: 0.5}")
     if competing.assumption(fractional) == "udd_single":
         dependent, independent = _family("q^(%d)", count), _family("q'^(%d)", count)
         proof = _begin(fractional, dependent + independent)
-        return _from_single_tables(proof, dependent, independent, at or {})
+        return _from_single_tables(proof, dependent, independent, at)
     if at:
         raise ValueError('Exact times are derived under fractional="udd_single".')
     others = 1 - (1 - _ALL) / (1 - _ALONE)

@@ -1,5 +1,8 @@
 """A chain of equations, each checked against those before it."""
 
+from lcsym.numeric.inputs import dictionary
+from lcsym.numeric.inputs import require
+
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import lru_cache, wraps
@@ -10,8 +13,12 @@ from sympy.logic.boolalg import BooleanAtom
 
 from lcsym.derive import checking
 from lcsym.derive.limits import absorbed, limit, power_series
-from lcsym.models.base import Frozen, Model
-from lcsym.notation.base import formula_or_equation, namesake, real, whole_number
+from lcsym.models.frozen import Frozen
+from lcsym.models.base import Model
+from lcsym.notation.arguments import formula_or_equation
+from lcsym.notation.names import namesake
+from lcsym.notation.arguments import real
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.printing import Equations, aligned
 from lcsym.numeric.nodes import Constant, thawed
 
@@ -102,11 +109,9 @@ class Derivation(Frozen):
     def __init__(self, title: str, on: Any = None, at: Mapping[str, Any] | None = None) -> None:
         if not (on is None or isinstance(on, Model) or hasattr(on, "precise")):
             raise ValueError(f"Steps are checked on a model or a basis, not on {on!r:.60}.")
-        if not isinstance(title, str):
-            raise ValueError(f"A derivation starts with its title, in words, not {title!r:.60}.")
-        if not isinstance(at, Mapping | None):
-            raise ValueError(f'at gives sample values by name, as {{"x": 40}}, not {at!r:.60}.')
-        self._set(title=title, steps=(), _premises=(), _on=on, _at=dict(at or {}), _first=1)
+        require(title, str, "A derivation starts with its title, in words")
+        at = dictionary(at, "the sample values at", '{"x": 40}')
+        self._set(title=title, steps=(), _premises=(), _on=on, _at=dict(at), _first=1)
 
     @property
     def result(self) -> Any:
@@ -121,8 +126,7 @@ class Derivation(Frozen):
     def _with(
         self, equations: Sequence[sp.Eq], reason: str, check: str, approximate: bool
     ) -> "Derivation":
-        if not isinstance(reason, str):
-            raise ValueError(f"A step ends with its reason, in words, not {reason!r:.60}.")
+        require(reason, str, "A step ends with its reason, in words")
         shown = [equation(*map(thawed, z.args)) if z.has(Constant) else z for z in equations]
         return self._but(steps=(*self.steps, Step(Equations(shown), reason, check, approximate)))
 
@@ -228,7 +232,7 @@ class Derivation(Frozen):
 
     def series(self, variable: sp.Symbol, order: int, reason: str) -> "Derivation":
         """Expand the right-hand side about 0, dropping the given power and all higher ones."""
-        variable, order = self._variable(variable), whole_number(order, "order", HIGHEST_ORDER)
+        variable, order = self._variable(variable), whole_number(order, "order", 1, HIGHEST_ORDER)
         claims = [
             equation(old.lhs, power_series(old.rhs, variable, order))
             for old in _equations(self.result)
@@ -236,8 +240,7 @@ class Derivation(Frozen):
         return self._with(claims, reason, f"series taken symbolically, to power {order - 1}", True)
 
     def _variable(self, given: Any) -> sp.Symbol:
-        if not isinstance(given, sp.Symbol):
-            raise ValueError(f"Give the symbol that varies first, such as h, not {given!r:.60}.")
+        require(given, sp.Symbol, "Give the symbol that varies first, such as h")
         return namesake(given, sp.Tuple(*_equations(self.result)))
 
     def _check(self, claim: sp.Eq, facts: Sequence[sp.Eq], reason: str) -> str:
@@ -289,8 +292,7 @@ class Derivation(Frozen):
 
 
 def _substituted(claim: sp.Eq, values: Any) -> sp.Eq:
-    if not isinstance(values, Mapping):
-        raise ValueError(f"Give the substitutions as a dictionary, such as {{m: 1}}, not {values}.")
+    require(values, Mapping, "Give the substitutions as a dictionary, such as {m: 1}")
     functions = {old: new for old, new in values.items() if isinstance(new, sp.Lambda)}
     symbols = {
         namesake(old, claim): formula_or_equation(new)

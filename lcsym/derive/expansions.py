@@ -6,7 +6,7 @@ from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.derive.relations import undeferred
 from lcsym.derive.splitting import split
 from lcsym.derive.yearly_sums import generic
-from lcsym.notation.base import whole_number
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.probabilities import Force, force, survival
 from lcsym.notation.products import (
     annuity_continuous,
@@ -28,7 +28,7 @@ def euler_maclaurin(terms: int = 3) -> Derivation:
     >>> euler_maclaurin(2).result
     Eq(Sum(h*g(h*k), (k, 0, oo)), h*g(0)/2 + Integral(g(t), (t, 0, oo)))
     """
-    terms = whole_number(terms, "terms", MOST_TERMS)
+    terms = whole_number(terms, "number of terms", 1, MOST_TERMS)
     z, ratio = sp.symbols("z r", positive=True)
     total = sp.Sum(h * sp.exp(-z * h * k), (k, 0, sp.oo))
     geometric = generic(sp.summation(h * ratio**k, (k, 0, sp.oo))).subs(ratio, sp.exp(-z * h))
@@ -174,7 +174,7 @@ def woolhouse_formula(
     >>> woolhouse_formula(terms=2).result
     Eq(ä^(m)_x, ä_x - (m - 1)/(2*m))
     """
-    terms = whole_number(terms, "terms", MOST_TERMS)
+    terms = whole_number(terms, "number of terms", 1, MOST_TERMS)
     proof = _temporary(terms) if temporary else _whole_life(terms)
     if deferred:
         proof = proof.substitute({x: x + u}, "The formula holds at the end of the deferral too.")

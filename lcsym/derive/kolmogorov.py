@@ -1,5 +1,7 @@
 """Kolmogorov's equations, for any diagram of states."""
 
+from lcsym.numeric.inputs import require
+
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -20,8 +22,7 @@ Arrows = tuple[tuple[Label, Label], ...]
 
 def diagram(model: Any, *states: State) -> tuple[sp.Expr, tuple[Label, ...], Arrows]:
     """All that the equations depend on: the lives, the states and the arrows with intensities."""
-    if not isinstance(model, Model):
-        raise ValueError(f"Give a model, such as standard.sickness_death, not {model!r:.60}.")
+    require(model, Model, "Give a model, such as standard.sickness_death")
     model.require_states(*map(label, states))
     status = joint(x, y) if model.is_of_two_lives else x
     return status, model.states, model.flowing

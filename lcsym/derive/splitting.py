@@ -7,7 +7,10 @@ import sympy as sp
 from lcsym.derive.instances import require_whole_periods
 from lcsym.derive.kolmogorov import diagram
 from lcsym.derive.relations import in_advance
-from lcsym.notation.base import Label, not_negative, rewriting, tidy
+from lcsym.notation.base import Label
+from lcsym.notation.arguments import not_negative
+from lcsym.notation.base import rewriting
+from lcsym.notation.arguments import tidy
 from lcsym.notation.benefits import (
     DECREASING,
     GEOMETRIC,

@@ -10,7 +10,9 @@ from lcsym.derive.instances import instance, require_whole_periods
 from lcsym.derive.kolmogorov import diagram, kolmogorov_forward
 from lcsym.derive.splitting import require_model, stops
 from lcsym.models.chain import MarkovChain
-from lcsym.notation.base import Label, rewriting, whole_number
+from lcsym.notation.base import Label
+from lcsym.notation.base import rewriting
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.claims import ClaimAnnuity
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import DUE, Discount, flat, in_terms_of, nominal_discount
@@ -37,7 +39,7 @@ def state_woolhouse(model: Any, start: State, state: State, terms: int = 3) -> D
     >>> state_woolhouse(lc.standard.sickness_death, 0, 0, terms=2).result
     Eq(ä^{(m)00}_x, ä^00_x + (1 - m)/(2*m))
     """
-    terms = whole_number(terms, "With several states, terms", 3)
+    terms = whole_number(terms, "number of terms, with several states,", 1, 3)
     status, states, _ = diagram(model, start, state)
     if isinstance(model, MarkovChain) or model.jumps:
         raise ValueError(

@@ -10,14 +10,12 @@ from lcsym.derive.limits import power_series
 from lcsym.derive.yearly_sums import over_the_year
 from lcsym.models.fractional import NAMES, assumption, q, straight_line, within_year
 from lcsym.models.tables import LifeTable
-from lcsym.notation.base import (
-    Actuarial,
-    Label,
-    rate_of_interest,
-    rewriting,
-    times_a_year,
-    whole_number,
-)
+from lcsym.notation.base import Actuarial
+from lcsym.notation.base import Label
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.notation.base import rewriting
+from lcsym.notation.arguments import times_a_year
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import (
     as_measure,
@@ -231,7 +229,7 @@ def udd_series(order: int = 3, measure: sp.Symbol = i) -> Derivation:
     >>> udd_series(2).result[0]
     Eq(i/delta, i/2 + 1)
     """
-    order, measure = whole_number(order, "order", 8), as_measure(measure)
+    order, measure = whole_number(order, "order", 1, 8), as_measure(measure)
     insurances = udd_insurance(True), udd_insurance(), claims_acceleration_factor()
     *factors, accelerated = (proof.result.rhs / whole_life(x) for proof in insurances)
     named = [equation(z, definition(z)) for z in (*factors, alpha(m), beta(m), accelerated)]

@@ -11,11 +11,9 @@ from lcsym.derive.limits import power_series
 from lcsym.derive.relations import in_advance, to_annuities
 from lcsym.derive.state_relations import woolhouse_by_state
 from lcsym.derive.udd import claims_acceleration_factor, udd_annuity, udd_insurance
-from lcsym.notation.base import (
-    counter,
-    rewriting,
-    whole_number,
-)
+from lcsym.notation.names import counter
+from lcsym.notation.base import rewriting
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
 from lcsym.notation.claims import ClaimAnnuity
 from lcsym.notation.probabilities import Expectation, survival
@@ -48,7 +46,7 @@ def woolhouse(expr: Any, terms: int = 3, estimate_force: bool = False, model: An
         )
         return form.result.rhs
 
-    whole_number(terms, "terms", MOST_TERMS)
+    terms = whole_number(terms, "number of terms", 1, MOST_TERMS)
     expr = woolhouse_by_state(expr, terms, estimate_force, model)
     return _in_yearly_functions(expr, formula, lambda symbol: None)
 

@@ -1,5 +1,11 @@
 """Survival curves from individual records, which may be truncated and censored."""
 
+from lcsym.numeric.inputs import one_number
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import probability
+from lcsym.numeric.inputs import whole_numbers
+from lcsym.numeric.inputs import unwrapped
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +14,7 @@ import sympy as sp
 
 from lcsym.estimation import empirical, inputs
 from lcsym.estimation.empirical import H_hat, S_hat
-from lcsym.estimation.likelihoods import lambdified
+from lcsym.numeric.program import lambdified
 from lcsym.models.tables import LifeTable
 
 if TYPE_CHECKING:
@@ -36,14 +42,14 @@ class SurvivalCurve:
     end: float
 
     def _at(self, t: Any, column: str, at_first: float) -> Any:
-        times = inputs.numbers(t, "time")
+        times = finite_numbers(t, "time")
         if (times > self.end).any() and not (self.table.survival == 0).any():
             raise ValueError(
                 f"The risk set is empty after {self.end:g}, so the data say nothing about "
                 f"{times.max():g}. Ask for an earlier time, or fit a law."
             )
         steps = np.append(at_first, self.table[column])
-        return inputs.plain(steps[np.searchsorted(self.table.index, times, side="right")])
+        return unwrapped(steps[np.searchsorted(self.table.index, times, side="right")])
 
     def survival(self, t: Any) -> Any:
         """The estimate of Pr[X > t]. A death at exactly t has already happened."""
@@ -60,7 +66,7 @@ class SurvivalCurve:
     def quantile(self, p: float) -> float:
         """The first time by which a proportion p have died."""
         reached = self.table.index[
-            self.table.survival <= 1 - inputs.chance(p, "proportion") + 1e-12
+            self.table.survival <= 1 - probability(p, "proportion") + 1e-12
         ]
         if not len(reached):
             raise ValueError(f"The data end at {self.end:g}, before a proportion {p} have died.")
@@ -68,7 +74,7 @@ class SurvivalCurve:
 
     def limited_mean(self, limit: float) -> float:
         """E[min(X, limit)], the area under the curve up to the limit."""
-        limit = inputs.number(limit, "limit", 0)
+        limit = one_number(limit, "limit", 0)
         self.survival(limit)  # which refuses a limit beyond the data
         edges = np.concatenate([[0], self.table.index[self.table.index < limit], [limit]])
         return float(self.survival(edges[:-1]) @ np.diff(edges))
@@ -108,7 +114,7 @@ def _risk_sets(exits: Any, died: Any, entries: Any, counts: Any) -> tuple[Any, f
     import pandas as pd
 
     came, left, dead = inputs.records(entries, exits, died)
-    lives = inputs.for_each(inputs.whole_numbers(counts, "counts", 0), left.size, "counts")
+    lives = inputs.for_each(whole_numbers(counts, "counts", 0), left.size, "counts")
     if not (seen := (lives > 0) & (left > came)).any():
         raise ValueError("The risk set is always empty: no record spends any time in the study.")
     came, left, dead, lives = came[seen], left[seen], dead[seen], lives[seen]

@@ -1,5 +1,9 @@
 """Derivations of the estimators that assume no law, and of confidence intervals."""
 
+from lcsym.numeric.inputs import unwrapped
+from lcsym.numeric.inputs import choice
+from lcsym.numeric.inputs import probability
+
 from functools import cache
 from statistics import NormalDist
 from typing import Any
@@ -9,16 +13,14 @@ import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.estimation import inputs
-from lcsym.estimation.likelihoods import (
-    D,
-    E,
-    binomial_rate,
-    constant_intensity,
-    lambdified,
-    q_hat,
-    slopes_found,
-    variance_of,
-)
+from lcsym.estimation.likelihoods import D
+from lcsym.estimation.likelihoods import E
+from lcsym.estimation.likelihoods import binomial_rate
+from lcsym.estimation.likelihoods import constant_intensity
+from lcsym.numeric.program import lambdified
+from lcsym.estimation.likelihoods import q_hat
+from lcsym.estimation.likelihoods import slopes_found
+from lcsym.estimation.likelihoods import variance_of
 from lcsym.numeric.nodes import exponential
 from lcsym.symbols import k, n
 
@@ -144,7 +146,7 @@ def confidence_interval(kind: str = "log") -> Derivation:
     >>> confidence_interval("linear").result[0].rhs
     Shat - sigma*z
     """
-    inputs.choice(kind, "kind of interval", ("linear", "log"))
+    choice(kind, "kind of interval", ("linear", "log"))
     scale = S_hat if kind == "linear" else sp.log(-sp.log(S_hat))
     # The slope of log(-log S) is negative, which turns the two ends round as they need to be.
     reach = z * sigma * sp.Derivative(scale, S_hat)
@@ -173,13 +175,13 @@ def confidence_interval(kind: str = "log") -> Derivation:
 
 def limits(estimate: Any, variance: Any, level: float, kind: str) -> tuple[Any, Any]:
     """The derived interval in numbers. It is a single point where the variance is 0."""
-    quantile = NormalDist().inv_cdf((1 + inputs.chance(level, "level")) / 2)
+    quantile = NormalDist().inv_cdf((1 + probability(level, "level")) / 2)
     low, high = (
         lambdified(end.rhs, S_hat, sigma, z)(estimate, np.sqrt(variance), quantile)
         for end in confidence_interval(kind).result
     )
     certain = np.equal(variance, 0) | np.equal(estimate, 1)
     return (
-        inputs.plain(np.where(certain, estimate, low)),
-        inputs.plain(np.where(certain, estimate, high)),
+        unwrapped(np.where(certain, estimate, low)),
+        unwrapped(np.where(certain, estimate, high)),
     )

@@ -9,9 +9,13 @@ import sympy as sp
 
 from lcsym.estimation import inputs
 from lcsym.estimation.least_squares import inverse_information, minimum
-from lcsym.estimation.likelihoods import D, E, constant_intensity, lambdified, mu
+from lcsym.estimation.likelihoods import D
+from lcsym.estimation.likelihoods import E
+from lcsym.estimation.likelihoods import constant_intensity
+from lcsym.numeric.program import lambdified
+from lcsym.estimation.likelihoods import mu
 from lcsym.models import laws
-from lcsym.models.base import LifeModel
+from lcsym.models.life import LifeModel
 from lcsym.models.laws import Law
 from lcsym.models.rows import by_age
 from lcsym.numeric.nodes import variables

@@ -1,12 +1,16 @@
 """A distribution from counts in groups."""
 
+from lcsym.numeric.inputs import unwrapped
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import one_number
+
 from typing import Any
 
 import numpy as np
 
 from lcsym.estimation import empirical, inputs
-from lcsym.estimation.likelihoods import lambdified
-from lcsym.models.base import Frozen
+from lcsym.numeric.program import lambdified
+from lcsym.models.frozen import Frozen
 from lcsym.symbols import n
 
 
@@ -23,11 +27,11 @@ class Ogive(Frozen):
     counts: np.ndarray
 
     def __init__(self, boundaries: Any, counts: Any) -> None:
-        counts = inputs.numbers(counts, "counts", 0)
+        counts = finite_numbers(counts, "counts", 0)
         ends = np.array(boundaries, dtype=object)
         if counts.ndim != 1 or ends.shape != (counts.size + 1,) or not counts.any():
             raise ValueError("Give a count for each group, not all 0, and one more boundary.")
-        edges = inputs.numbers(list(ends[:-1] if ends[-1] == np.inf else ends), "boundaries", 0)
+        edges = finite_numbers(list(ends[:-1] if ends[-1] == np.inf else ends), "boundaries", 0)
         if edges.size < 2 or (np.diff(edges) <= 0).any():
             raise ValueError(f"Give two or more finite boundaries that rise, not {edges.tolist()}.")
         edges.flags.writeable = counts.flags.writeable = False
@@ -35,7 +39,7 @@ class Ogive(Frozen):
 
     def _placed(self, amount: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Survival at each end of an amount's group, its way through the group, and the width."""
-        at, edges = inputs.numbers(amount, "amount"), self.boundaries
+        at, edges = finite_numbers(amount, "amount"), self.boundaries
         tails = np.append(self.counts[::-1].cumsum()[::-1], 0) / self.counts.sum()
         if (at > edges[-1]).any() and tails[edges.size - 1]:
             raise ValueError(
@@ -50,7 +54,7 @@ class Ogive(Frozen):
         above, beyond, way, _ = self._placed(amount)
         args = (empirical.above, empirical.beyond, empirical.w, n)
         formula = lambdified(empirical.ogive().result[which].rhs, *args)
-        return inputs.plain(formula(above, beyond, way.clip(0, 1), self.counts.sum()).clip(0))
+        return unwrapped(formula(above, beyond, way.clip(0, 1), self.counts.sum()).clip(0))
 
     def survival(self, amount: Any) -> Any:
         """The estimate of Pr[X > amount]."""
@@ -79,7 +83,7 @@ class Ogive(Frozen):
         0.02
         """
         above, beyond, way, width = self._placed(amount)
-        return inputs.plain(np.where((way >= 0) & (way <= 1), (above - beyond) / width, 0))
+        return unwrapped(np.where((way >= 0) & (way <= 1), (above - beyond) / width, 0))
 
     def limited_mean(self, limit: float) -> float:
         """E[min(X, limit)], the area under the survival function up to the limit.
@@ -87,7 +91,7 @@ class Ogive(Frozen):
         >>> Ogive([0, 10, 30], [6, 4]).limited_mean(10)
         7.0
         """
-        limit = inputs.number(limit, "limit", 0)
+        limit = one_number(limit, "limit", 0)
         edges = np.concatenate([[0], self.boundaries[self.boundaries < limit], [limit]])
         return float(np.trapezoid(self.survival(edges), edges))
 

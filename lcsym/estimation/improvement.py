@@ -1,15 +1,23 @@
 """Mortality that depends on the year, and the scales of improvement that produce it."""
 
+from lcsym.numeric.inputs import whole_number
+from lcsym.numeric.inputs import one_number
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import whole_numbers
+from lcsym.numeric.inputs import unwrapped
+from lcsym.numeric.inputs import choice
+from lcsym.numeric.inputs import require
+
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lcsym.basis.compiled import common_shape
+from lcsym.numeric.inputs import common_shape
 from lcsym.estimation import inputs, trends
-from lcsym.estimation.likelihoods import lambdified
-from lcsym.models.base import LifeModel
+from lcsym.numeric.program import lambdified
+from lcsym.models.life import LifeModel
 from lcsym.models.tables import LifeTable
 from lcsym.symbols import n, t, x
 
@@ -21,7 +29,7 @@ FURTHEST = 1000  # years ahead
 
 def located(ages: np.ndarray, base_year: int, age: Any, year: Any) -> tuple[Any, Any]:
     """The row of each age, and the years from the base year."""
-    age, year = inputs.whole_numbers(age, "age"), inputs.whole_numbers(year, "year")
+    age, year = whole_numbers(age, "age"), whole_numbers(year, "year")
     if (missing := age[~np.isin(age, ages)]).size:
         raise ValueError(f"Age {missing[0]} is not among the model's, {ages[0]} to {ages[-1]}.")
     if (outside := year[(year < base_year) | (year > base_year + FURTHEST)]).size:
@@ -52,24 +60,24 @@ class ProjectedRates:
 
     def q(self, age: Any, year: Any) -> Any:
         """The one-year rate of death at this age in this year. Arrays broadcast."""
-        return inputs.plain(self._rate(*located(self.ages, self.base_year, age, year)))
+        return unwrapped(self._rate(*located(self.ages, self.base_year, age, year)))
 
     def period(self, year: int, closed: bool = False) -> LifeTable:
         """One year's rates at every age. If `closed`, all die in the year after the last age."""
-        year = inputs.whole_number(year, "year")
+        year = whole_number(year, "year")
         return self._table(self.ages, year, closed, f"period table for {year}")
 
     def cohort(self, age: int, year: int, closed: bool = False, term: Any = None) -> LifeTable:
         """The rates q(age + k, year + k) that a life will meet, for `term` years or to the end."""
-        age, year = inputs.whole_number(age, "age"), inputs.whole_number(year, "year")
+        age, year = whole_number(age, "age"), whole_number(year, "year")
         located(self.ages, self.base_year, age, year)
         ages = self.ages[self.ages >= age]
         if term is not None:
-            ages = age + np.arange(min(inputs.whole_number(term, "term", 1), ages.size + 1))
+            ages = age + np.arange(min(whole_number(term, "term", 1), ages.size + 1))
         return self._table(ages, year + ages - age, closed, f"cohort aged {age} in {year}")
 
     def _table(self, ages: np.ndarray, years: Any, closed: bool, title: str) -> LifeTable:
-        inputs.choice(closed, "value of closed", (True, False))
+        choice(closed, "value of closed", (True, False))
         rates = dict(zip(ages, self.q(ages, years), strict=True))
         if closed and max(rates.values()) < 1:
             rates[ages[-1] + 1] = 1
@@ -85,15 +93,15 @@ def by_age_and_year(table: Any, what: str, least: float = -np.inf) -> "pd.DataFr
 
     if not isinstance(table, pd.DataFrame) or table.empty:
         raise ValueError(f"Give the {what} as a DataFrame with ages down and years across.")
-    ages = pd.Index(inputs.whole_numbers(table.index, f"ages of the {what}", 0), name="x")
-    years = pd.Index(inputs.whole_numbers(table.columns, f"years of the {what}"), name="year")
+    ages = pd.Index(whole_numbers(table.index, f"ages of the {what}", 0), name="x")
+    years = pd.Index(whole_numbers(table.columns, f"years of the {what}"), name="year")
     for labels in (ages, years):
         if (skips := np.sort(labels)[:-1][np.diff(np.sort(labels)) != 1]).size:
             raise ValueError(
                 f"Ages and years must run without gap or repeat, but after {skips[0]} those of "
                 f"the {what} do not."
             )
-    values = inputs.numbers(table, what, least)
+    values = finite_numbers(table, what, least)
     return pd.DataFrame(values, ages, years).sort_index().sort_index(axis="columns")
 
 
@@ -109,10 +117,9 @@ def improve(
     >>> improve(lc.LifeTable(qx={80: 0.1}), 0.5, base_year=2020).q(80, 2022)
     0.025
     """
-    if not isinstance(model, LifeModel):
-        raise ValueError(f"Improvement starts from a table or a law, not {model!r:.60}.")
+    require(model, LifeModel, "Improvement starts from a table or a law")
     at = inputs.some_ages(model.usual_ages() if ages is None else ages)
-    base_year = inputs.whole_number(base_year, "base year")
+    base_year = whole_number(base_year, "base year")
     if np.isnan(base := model.rates(x, at)).any():
         raise ValueError(f"The model ({model.name}) lacks a rate at some age. Choose with ages=.")
     what = "scale (limit the projection with ages=)"
@@ -152,8 +159,8 @@ def improvement_scale(
     import pandas as pd
 
     recent = by_age_and_year(recent, "recent factors")
-    last, weight = recent.columns[-1], inputs.number(cohort_weight, "cohort_weight", 0)
-    span = inputs.whole_number(by_year, "by_year", last + 1) - last
+    last, weight = recent.columns[-1], one_number(cohort_weight, "cohort_weight", 0)
+    span = whole_number(by_year, "by_year", last + 1) - last
     if recent.shape[1] < 2 or weight > 1 or span > FURTHEST:
         raise ValueError(
             f"Give two or more recent years, a cohort_weight from 0 to 1, and a by_year within "

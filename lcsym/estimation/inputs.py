@@ -1,41 +1,23 @@
 """Checks on the data that a reader hands to an estimator."""
 
+from lcsym.numeric.inputs import one_number
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import whole_numbers
+from lcsym.numeric.inputs import numbers
+from lcsym.numeric.inputs import require
+
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 
 
-def numbers(values: Any, what: str, least: float = -np.inf) -> np.ndarray:
-    """Finite numbers, as an array of any shape."""
-    try:
-        if np.asarray(values).dtype.kind in "mMc":
-            raise TypeError
-        array = np.array(values, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(f"The {what} must be given as numbers, not {values!r:.60}.") from None
-    if (wrong := np.flatnonzero(~(np.isfinite(array) & (array >= least)))).size:
-        allowed = "finite" if least == -np.inf else f"finite and at least {least:g}"
-        where = f" at position {wrong[0]}" if array.ndim == 1 else ""
-        raise ValueError(f"The {what} must be {allowed}, but got {array.flat[wrong[0]]:g}{where}.")
-    return array
 
 
-def whole_numbers(values: Any, what: str, least: float = -np.inf) -> np.ndarray:
-    array = numbers(values, what, least)
-    if (wrong := array[(array % 1 != 0) | (np.abs(array) > 1e15)]).size:
-        raise ValueError(f"The {what} must be whole and under 10^15, and {wrong[0]:g} is not.")
-    return array.astype(int)
 
 
-def number(value: Any, what: str, least: float = -np.inf) -> float:
-    if (array := numbers(value, what, least)).ndim:
-        raise ValueError(f"The {what} is one number, not {value!r:.60}.")
-    return float(array)
 
 
-def whole_number(value: Any, what: str, least: float = -np.inf) -> int:
-    return int(whole_numbers(number(value, what), what, least))
 
 
 def some_ages(ages: Any) -> np.ndarray:
@@ -54,12 +36,12 @@ def for_each(values: np.ndarray, size: int, what: str) -> np.ndarray:
 
 def records(entries: Any, exits: Any, died: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """When each life came into view, when it left, and whether it left by death."""
-    left = numbers(exits, "exits", 0)
+    left = finite_numbers(exits, "exits", 0)
     if left.ndim != 1 or not left.size:
         raise ValueError("Give the exits as a list with a number for each life, and at least one.")
-    came = np.array(-np.inf) if entries is None else numbers(entries, "entries", 0)
+    came = np.array(-np.inf) if entries is None else finite_numbers(entries, "entries", 0)
     came = for_each(came, left.size, "entries")
-    flags = for_each(numbers(died, "values of died"), left.size, "values of died")
+    flags = for_each(numbers(died, "values of died", flags=True), left.size, "values of died")
     if (wrong := flags[(flags != 0) & (flags != 1)]).size:
         raise ValueError(f"died is True for a death and False for another exit, not {wrong[0]:g}.")
     if (early := np.flatnonzero(left < came)).size:
@@ -75,35 +57,24 @@ def records(entries: Any, exits: Any, died: Any) -> tuple[np.ndarray, np.ndarray
     return came, left, flags == 1
 
 
-def chance(value: Any, what: str) -> float:
-    if not 0 < (share := number(value, what)) < 1:
-        raise ValueError(f"The {what} is a number between 0 and 1, such as 0.95, not {value!r}.")
-    return share
 
 
-def choice(value: Any, what: str, options: Any) -> None:
-    if not isinstance(value, Hashable) or value not in options:
-        raise ValueError(f"The {what} is {' or '.join(map(repr, options))}, not {value!r}.")
 
 
 def at_ages(column: Any, ages: Any, what: str, least: float = -np.inf) -> np.ndarray:
     """The values of {age: value} at these ages. A single number serves for every age."""
     if not hasattr(column, "items"):
-        return for_each(numbers(column, what, least), len(ages), what)
+        return for_each(finite_numbers(column, what, least), len(ages), what)
     if missing := [age for age in ages if age not in column]:
         raise ValueError(f"There is no value for age {missing[0]} in the {what}.")
-    return np.array([number(column[age], f"{what} at age {age}", least) for age in ages])
+    return np.array([one_number(column[age], f"{what} at age {age}", least) for age in ages])
 
 
 def axes(ax: Any) -> Any:
     """The axes to draw on: the reader's, or new ones."""
     import matplotlib.pyplot as plt
 
-    if not isinstance(ax, plt.Axes | None):
-        raise ValueError(f"ax is one set of axes, as from plt.subplots(), not {ax!r:.60}.")
+    require(ax, plt.Axes | None, "ax is one set of axes, as from plt.subplots()")
     return ax or plt.subplots()[1]
 
 
-def plain(values: Any) -> Any:
-    """A float if there is just one value, and otherwise the array."""
-    return float(values) if np.ndim(values) == 0 else values

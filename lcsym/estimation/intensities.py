@@ -1,5 +1,8 @@
 """The constant intensities of a multiple state model, from moves and waiting times."""
 
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import require
+
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -71,8 +74,8 @@ def estimate_intensities(
         raise ValueError("Give moves as {(start, end): count}, and exposures as {state: years}.")
     if not moves or not all(isinstance(z, tuple) and len(z) == len(set(z)) == 2 for z in moves):
         raise ValueError("There must be at least one move, from a state to a different one.")
-    counts = inputs.numbers(list(moves.values()), "moves", 0)
-    years = inputs.numbers([exposures.get(start, 0) for start, _ in moves], "exposures", 0)
+    counts = finite_numbers(list(moves.values()), "moves", 0)
+    years = finite_numbers([exposures.get(start, 0) for start, _ in moves], "exposures", 0)
     if empty := [start for (start, _), time in zip(moves, years, strict=True) if not time]:
         raise ValueError(
             f"No time was spent in {empty[0]!r}, so no rate out of it can be estimated."
@@ -85,8 +88,7 @@ def estimate_intensities(
 
 
 def _totals(histories: Iterable[Any]) -> tuple[dict[Any, int], dict[Any, float]]:
-    if not isinstance(histories, Iterable):
-        raise ValueError(f"Give a list with a history for each life, not {histories!r:.60}.")
+    require(histories, Iterable, "Give a list with a history for each life")
     moves: Counter[tuple[Any, Any]] = Counter()
     exposures: defaultdict[Any, float] = defaultdict(float)
     for place, history in enumerate(histories):
@@ -96,7 +98,7 @@ def _totals(histories: Iterable[Any]) -> tuple[dict[Any, int], dict[Any, float]]
         )
         if not pairs or len(history) < 2:
             raise ValueError(f"The {whose} needs (age, state) at entry, at each move and at exit.")
-        ages = inputs.numbers([age for age, _ in history], f"ages in the {whose}", 0)
+        ages = finite_numbers([age for age, _ in history], f"ages in the {whose}", 0)
         if (np.diff(ages) < 0).any():
             raise ValueError(
                 f"The {whose} has an exit before its entry: {ages.tolist()} must rise."

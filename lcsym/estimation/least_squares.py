@@ -1,5 +1,7 @@
 """The parameters that make a sum of squares least, and their covariance."""
 
+from lcsym.numeric.inputs import one_number
+
 from contextlib import suppress
 from itertools import product
 from typing import Any
@@ -20,7 +22,7 @@ def minimum(residuals: Any, jacobian: Any, unknowns: list[sp.Symbol], guess: Any
     names = [z.name for z in unknowns]
     if not hasattr(guess, "items"):
         raise ValueError(f"Give guess as {{'{names[0]}': a starting value}}, not {guess!r:.60}.")
-    guess = {str(name): inputs.number(value, "guess") for name, value in guess.items()}
+    guess = {str(name): one_number(value, "guess") for name, value in guess.items()}
     if not set(guess) <= set(names) or len(names) - len(guess) > _MOST_UNGUESSED:
         raise ValueError(f"guess takes starting values for {names}: give all but five at most.")
     grid = np.array(list(product(*([guess[z]] if z in guess else _TRIAL_VALUES for z in names))))

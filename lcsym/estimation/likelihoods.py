@@ -1,5 +1,7 @@
 """Estimators of a rate from counts, and their variances, each derived from a likelihood."""
 
+from lcsym.numeric.program import lambdified
+
 from functools import cache
 from typing import Any
 
@@ -20,15 +22,8 @@ def variance_of(estimator: sp.Symbol) -> sp.Symbol:
     return sp.Symbol(rf"\operatorname{{Var}}[{sp.latex(estimator)}]", positive=True)
 
 
-def lambdified(formula: sp.Expr, *args: sp.Symbol) -> Any:
-    """A derived formula as a function of arrays, keeping its precision where exp(z) is near 1."""
-    return _program(formula, args)
 
 
-@cache
-def _program(formula: sp.Expr, args: tuple[sp.Symbol, ...]) -> Program:
-    z = sp.Wild("z")
-    return Program(formula.replace(1 - sp.exp(z), -Expm1(z)), args)
 
 
 def with_error(estimator: Derivation, *counts: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,11 @@
 """Mortality driven by random walks: the models of Lee and Carter, and of Cairns, Blake and Dowd."""
 
+from lcsym.numeric.inputs import whole_number
+from lcsym.numeric.inputs import one_number
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import probability
+from lcsym.numeric.inputs import unwrapped
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -11,7 +17,7 @@ import sympy as sp
 
 from lcsym.estimation import inputs, trends
 from lcsym.estimation.improvement import ProjectedRates, by_age_and_year, located
-from lcsym.estimation.likelihoods import lambdified
+from lcsym.numeric.program import lambdified
 from lcsym.models.rows import by_age
 from lcsym.symbols import k
 
@@ -59,13 +65,13 @@ class StochasticMortality:
     def mean_and_sd(self, age: Any, year: Any) -> tuple[Any, Any]:
         """Those of the normal variable Y: log m for Lee-Carter, and logit q for CBD."""
         mean, sd = self._moments(*located(self.ages, self.base_year, age, year))
-        return inputs.plain(mean), inputs.plain(sd)
+        return unwrapped(mean), unwrapped(sd)
 
     def quantile(self, p: float, age: Any, year: Any) -> Any:
         """The rate that q(age, year) stays below with probability p."""
         mean, sd = self.mean_and_sd(age, year)
-        z = NormalDist().inv_cdf(inputs.chance(p, "probability"))
-        return inputs.plain(self._q(mean + z * sd))
+        z = NormalDist().inv_cdf(probability(p, "probability"))
+        return unwrapped(self._q(mean + z * sd))
 
     @property
     def median(self) -> ProjectedRates:
@@ -90,7 +96,7 @@ class StochasticMortality:
 
     def scenario(self, shocks: Any) -> ProjectedRates:
         """The future given by these shocks Z: one a year, or a pair already correlated for CBD."""
-        path, width = inputs.numbers(shocks, "shocks"), self._walk.shape[1]
+        path, width = finite_numbers(shocks, "shocks"), self._walk.shape[1]
         path = path[:, None] if path.ndim == 1 else path
         if path.shape[1:] != (width,):
             raise ValueError(f"Give a row of {width} shocks for each year, not shape {path.shape}.")
@@ -103,8 +109,8 @@ class StochasticMortality:
     def simulate(self, age: Any, year: Any, paths: int, seed: int) -> np.ndarray:
         """q(age, year) in many futures, with a row for each. A seed always gives the same futures."""
         rows, ahead = located(self.ages, self.base_year, age, year)
-        size = (ahead.max(initial=0), inputs.whole_number(paths, "paths", 1), self._walk.shape[1])
-        seed = inputs.whole_number(seed, "seed", 0)
+        size = (ahead.max(initial=0), whole_number(paths, "number of paths", 1), self._walk.shape[1])
+        seed = whole_number(seed, "seed", 0)
         shocks = np.random.default_rng(seed).standard_normal(size).swapaxes(0, 1)
         rho = self._correlation
         shocks[..., 1:] = rho * shocks[..., :1] + np.sqrt(1 - rho**2) * shocks[..., 1:]
@@ -114,7 +120,7 @@ class StochasticMortality:
         """Draw the median rate at one age, in its 50%, 80% and 95% prediction intervals."""
         import matplotlib.pyplot as plt
 
-        age, until = inputs.whole_number(age, "age"), inputs.whole_number(until, "last year")
+        age, until = whole_number(age, "age"), whole_number(until, "last year")
         located(self.ages, self.base_year, age, until)
         years, axes = np.arange(self.base_year, until + 1), inputs.axes(ax)
         (line,) = axes.plot(years, self.quantile(0.5, age, years), label="median")
@@ -136,7 +142,7 @@ class StochasticMortality:
 
 def _walk(count: int, index: Any, drift: Any, volatility: Any) -> np.ndarray:
     given = [(index, "index", -np.inf), (drift, "drift", -np.inf), (volatility, "volatility", 0)]
-    rows = [np.atleast_1d(inputs.numbers(*each)) for each in given]
+    rows = [np.atleast_1d(finite_numbers(*each)) for each in given]
     if any(row.shape != (count,) for row in rows):
         raise ValueError(f"This model's index, drift and volatility take {count} number(s) each.")
     return np.array(rows)
@@ -156,7 +162,7 @@ def LeeCarter(
     ages = np.array(list(by_age(alpha, "alpha")))
     return StochasticMortality(
         "Lee-Carter",
-        inputs.whole_number(base_year, "base year"),
+        whole_number(base_year, "base year"),
         trends.rate_from_central().result.rhs.subs(trends.central, sp.exp(Y)),
         MappingProxyType(given),
         ages,
@@ -180,18 +186,17 @@ def CairnsBlakeDowd(
     >>> CairnsBlakeDowd((-4, 0.125), (-0.5, 0), (1, 0), 0, 70, base_year=2020).mean_and_sd(78, 2024)
     (-5.0, 2.0)
     """
-    if abs(rho := inputs.number(correlation, "correlation")) > 1:
-        raise ValueError(f"A correlation lies between -1 and 1, and {correlation} does not.")
+    rho = one_number(correlation, "correlation", -1, 1)
     at = inputs.some_ages(ages)
     given = {"index": index, "drift": drift, "volatility": volatility}
     return StochasticMortality(
         "Cairns-Blake-Dowd",
-        inputs.whole_number(base_year, "base year"),
+        whole_number(base_year, "base year"),
         1 / (1 + sp.exp(-Y)),
         MappingProxyType({**given, "correlation": rho, "mean_age": mean_age}),
         at,
         np.zeros(at.size),
-        np.column_stack([np.ones(at.size), at - inputs.number(mean_age, "mean age")]),
+        np.column_stack([np.ones(at.size), at - one_number(mean_age, "mean age")]),
         _walk(2, index, drift, volatility),
         rho,
     )

@@ -1,5 +1,8 @@
 """A mortality study: deaths, exposure and rates by age, from the ages or dates of each life."""
 
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import choice
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -7,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lcsym.basis.compiled import common_shape
+from lcsym.numeric.inputs import common_shape
 from lcsym.estimation import inputs, likelihoods
 from lcsym.models.tables import LifeTable
 
@@ -58,8 +61,8 @@ def mortality_study(
     """
     import pandas as pd
 
-    inputs.choice(method, "method", ("exact", "actuarial"))
-    inputs.choice(anniversaries, "value of anniversaries", (True, False))
+    choice(method, "method", ("exact", "actuarial"))
+    choice(anniversaries, "value of anniversaries", (True, False))
     came, left, dead = inputs.records(_ages(entries, born), _ages(exits, born), died)
     if issued is not None:
         issue_ages = inputs.for_each(_ages(issued, born), left.size, "times of issue")
@@ -112,7 +115,7 @@ def _ages(times: Any, born: Any, issued: Any = None) -> np.ndarray:
     def since(start: Any) -> np.ndarray:
         if born is not None:
             return _years_between(_dates(start), _dates(times))
-        ages = inputs.numbers(times, "ages (or give born= with dates)")
+        ages = finite_numbers(times, "ages (or give born= with dates)")
         common_shape({"a list of ages": ages, "issued": start})
         return ages - start
 

@@ -1,5 +1,7 @@
 """Derivations behind the projection of mortality."""
 
+from lcsym.numeric.inputs import whole_number
+
 from functools import cache
 
 import sympy as sp
@@ -60,8 +62,7 @@ def random_walk_forecast(indices: int = 1) -> Derivation:
     >>> random_walk_forecast().result[1].rhs
     b_1**2*k*sigma_1**2
     """
-    indices = inputs.whole_number(indices, "number of indices")
-    inputs.choice(indices, "number of indices", (1, 2))
+    indices = whole_number(indices, "number of indices", 1, 2)
     walks = WALKS[:indices]
     totals = sp.symbols("W_1 W_2")[:indices]
     Y = level + sum(b * (K + k * c + s * W) for (b, K, c, s), W in zip(walks, totals, strict=True))

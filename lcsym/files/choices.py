@@ -1,5 +1,7 @@
 """Picking one of a file's tables, or saying what would pick one."""
 
+from lcsym.numeric.inputs import whole_number
+
 from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
@@ -63,10 +65,7 @@ def chosen(tables: list[Table], sex: Any, year: Any, column: Any, number: Any) -
             if table.kind or table.ultimate or not sexes or table.sex not in {None, *sexes}
         ]
     if number is not None:
-        numbered = dict(enumerate(tables, 1))
-        if not isinstance(number, Integral) or number not in numbered:
-            raise ValueError(f"Give table= a number from 1 to {len(tables)}, not {number!r}.")
-        return numbered[int(number)]
+        return tables[whole_number(number, "value of table=", 1, len(tables)) - 1]
     if len(tables) > 1:
         raise ValueError(f"The file holds {len(tables)} tables. Choose with {_choices(tables)}.")
     return tables[0]

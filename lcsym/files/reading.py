@@ -1,5 +1,7 @@
 """The two ways in: a life table, and the deaths and exposures behind one."""
 
+from lcsym.numeric.inputs import choice
+
 import re
 from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -115,9 +117,8 @@ def read_deaths_and_exposures(
 
 def _require(**given: Any) -> None:
     for name, value in given.items():
-        if value is not None and not (isinstance(value, Hashable) and value in ALLOWED[name]):
-            choices = ", ".join(map(repr, ALLOWED[name]))
-            raise ValueError(f"Give {name}= one of {choices}, not {value!r:.60}.")
+        if value is not None:
+            choice(value, f"value of {name}=", ALLOWED[name])
 
 
 def _counts(

@@ -1,5 +1,7 @@
 """From bytes to text, and from text to rows, whatever separates the columns."""
 
+from lcsym.numeric.inputs import require
+
 import codecs
 import csv
 import re
@@ -25,8 +27,7 @@ HEADING = re.compile(
 
 def decoded(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     """The text, and a note if its encoding was a guess. No guess can change a digit."""
-    if not isinstance(encoding, str | None):
-        raise ValueError(f"Give encoding= a name such as 'cp1250', not {encoding!r:.60}.")
+    require(encoding, str | None, "Give encoding= a name such as 'cp1250'")
     marked = next((name for bom, name in BOMS.items() if data.startswith(bom)), None)
     if not marked and data[:200].count(0) > len(data[:200]) / 3:
         marked = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.models.base import Model, requirement
+from lcsym.models.base import Model
+from lcsym.numeric.undefined import requirement
 from lcsym.models.calculus import slope
 from lcsym.models.evaluation import guarded
 from lcsym.models.interest import Interest, refuse_restarted_clock
-from lcsym.notation.base import MOST_PAYMENTS_A_YEAR, Actuarial, Notation
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
+from lcsym.notation.base import Actuarial
+from lcsym.notation.base import Notation
 from lcsym.notation.benefits import Benefit
 from lcsym.notation.definitions import derivative, differentiable
 from lcsym.notation.interest import (

@@ -1,5 +1,7 @@
 """A single-life model laid out as a printed life table."""
 
+from lcsym.numeric.inputs import one_number
+
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -7,8 +9,9 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
-from lcsym.models.base import LifeModel
-from lcsym.notation.base import finite, rate_of_interest
+from lcsym.models.life import LifeModel
+from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import rate_of_interest
 from lcsym.notation.statuses import select
 from lcsym.numeric.program import Program
 from lcsym.symbols import t, x
@@ -20,8 +23,8 @@ _LONGEST_LIFE = 4000  # years, for the sums N and M
 def life_table(model: LifeModel, ages: Any, i: Any, radix: Any) -> pd.DataFrame:
     """The columns l, d and q; then any select columns; then D, N, C and M if there is a rate."""
     listed = list(ages) if isinstance(ages, Iterable) else [ages]
-    at = np.array([_number(age, "age in a table") for age in listed])
-    if not len(at) or not (radix is None or _number(radix, "radix") > 0):
+    at = np.array([one_number(age, "age in a table") for age in listed])
+    if not len(at) or not (radix is None or one_number(radix, "radix") > 0):
         raise ValueError("A table needs at least one age, and a positive radix.")
     first = max(at.min(), float(model.first_age)) if model.period else at.min()
     q = model.rates(x, at)
@@ -36,7 +39,7 @@ def life_table(model: LifeModel, ages: Any, i: Any, radix: Any) -> pd.DataFrame:
     if model.period:
         columns |= _select_columns(model, at, survivors)
     if i is not None:
-        columns |= _commutation(model, at, survivors, _number(rate_of_interest(i), "rate i"))
+        columns |= _commutation(model, at, survivors, one_number(rate_of_interest(i), "rate i"))
     return pd.DataFrame(columns, index=pd.Index(listed, name="x"))
 
 
@@ -68,7 +71,3 @@ def _commutation(
     return {"D": D[rows], "N": N[rows], "C": C[rows], "M": M[rows]}
 
 
-def _number(value: Any, what: str) -> float:
-    if not finite(value, what).is_number:
-        raise ValueError(f"The {what} must be a number here, not {value}.")
-    return float(value)

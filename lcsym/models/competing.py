@@ -1,5 +1,7 @@
 """How decrements compete within one year of age."""
 
+from lcsym.numeric.inputs import choice
+
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -27,9 +29,7 @@ class Year(NamedTuple):
 
 
 def assumption(name: str) -> str:
-    if not isinstance(name, str) or name not in NAMES:
-        raise ValueError(f"fractional must be one of {', '.join(map(repr, NAMES))}, not {name!r}.")
-    return name
+    return choice(name, "fractional assumption", NAMES)
 
 
 def own_rates(count: int) -> tuple[sp.Symbol, ...]:

@@ -7,10 +7,16 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.models.base import Arrow, LifeModel, SuddenEnd, dictionary, unmarked
+from lcsym.models.base import Arrow
+from lcsym.models.life import LifeModel
+from lcsym.models.base import SuddenEnd
+from lcsym.numeric.inputs import dictionary
+from lcsym.notation.statuses import unmarked
 from lcsym.models.independence import independent
 from lcsym.models.markov import MarkovModel
-from lcsym.notation.base import Actuarial, Label, real
+from lcsym.notation.base import Actuarial
+from lcsym.notation.base import Label
+from lcsym.notation.arguments import real
 from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
 from lcsym.notation.states import ANYWHERE, Intensity, State, Transition
 from lcsym.notation.statuses import Joint, Life, Ordered, Pair, Select, attained, parts

@@ -1,5 +1,7 @@
 """Multiple decrement tables."""
 
+from lcsym.numeric.inputs import require
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -12,16 +14,14 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models import competing, conversions
-from lcsym.models.base import (
-    ALIVE,
-    Arrow,
-    Jump,
-    LifeModel,
-    Model,
-    dictionary,
-    requirement,
-    unmarked,
-)
+from lcsym.models.base import ALIVE
+from lcsym.models.base import Arrow
+from lcsym.models.base import Jump
+from lcsym.models.life import LifeModel
+from lcsym.models.base import Model
+from lcsym.numeric.inputs import dictionary
+from lcsym.numeric.undefined import requirement
+from lcsym.notation.statuses import unmarked
 from lcsym.models.calculus import slope
 from lcsym.models.exits import Columns, long, radix, read, survivors, tabulated
 from lcsym.models.rows import by_age, entry
@@ -310,8 +310,7 @@ class DecrementTable(Model):
         >>> table.with_independent({2: {40: 0}}).dependent_rates().round(12).loc[40].tolist()
         [0.1, 0.0]
         """
-        if not isinstance(changes, Mapping):
-            raise ValueError("Give the changes as {decrement: {age: rate}}, or {decrement: model}.")
+        require(changes, Mapping, "Give the changes as {decrement: {age: rate} or a model}")
         exits = [state.value for state in self.states[1:]]
         columns: dict[State, Any] = {
             j: dict(zip(self.ages, map(float, rates), strict=True))

@@ -11,7 +11,9 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from lcsym.models.base import Arrow, Model, dictionary
+from lcsym.models.base import Arrow
+from lcsym.models.base import Model
+from lcsym.numeric.inputs import dictionary
 from lcsym.models.layout import Layout, arranged, on_a_grid
 from lcsym.notation.base import Label
 from lcsym.notation.states import label

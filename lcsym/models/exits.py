@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lcsym.models.base import ALIVE, LifeModel
+from lcsym.models.base import ALIVE
+from lcsym.models.life import LifeModel
 from lcsym.models.evaluation import as_mpf
 from lcsym.models.rows import by_age, entry
 from lcsym.notation.base import Label

@@ -1,5 +1,7 @@
 """What a table assumes between its whole ages."""
 
+from lcsym.numeric.inputs import choice
+
 from functools import cache
 
 import sympy as sp
@@ -19,11 +21,7 @@ NAMES = {"udd": "UDD", "constant_force": "a constant force", "balducci": "Balduc
 
 
 def assumption(name: str) -> str:
-    if not isinstance(name, str) or name not in STRAIGHT:
-        raise ValueError(
-            f"fractional must be one of {', '.join(map(repr, STRAIGHT))}, not {name!r}."
-        )
-    return name
+    return choice(name, "fractional assumption", NAMES)
 
 
 def straight_line(name: str, p: sp.Expr, whole_year: sp.Expr) -> sp.Eq:

@@ -4,9 +4,13 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.models.base import Frozen
+from lcsym.models.frozen import Frozen
 from lcsym.models.calculus import integrated
-from lcsym.notation.base import Actuarial, finite, ours, rate_of_interest, warn_if_percent
+from lcsym.notation.base import Actuarial
+from lcsym.notation.arguments import finite
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.notation.arguments import warn_if_percent
 from lcsym.notation.benefits import PureEndowment
 from lcsym.notation.interest import Discount, Later
 from lcsym.notation.printing import latex

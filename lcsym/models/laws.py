@@ -1,5 +1,7 @@
 """Laws of mortality: a formula for the force, or for the survival function."""
 
+from lcsym.notation.arguments import magnitude
+
 import warnings
 from collections.abc import Iterator
 from functools import cached_property
@@ -8,9 +10,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.models.base import LifeModel, SuddenEnd, requirement
+from lcsym.models.life import LifeModel
+from lcsym.models.base import SuddenEnd
+from lcsym.numeric.undefined import requirement
 from lcsym.models.calculus import increment, integrated
-from lcsym.notation.base import Notation, finite, not_negative, ours, real
+from lcsym.notation.base import Notation
+from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import not_negative
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import Checked, frozen, thawed, variables
 from lcsym.numeric.program import Program
@@ -40,7 +48,7 @@ def sampled(formula: sp.Expr, first: Any, last: Any) -> tuple[np.ndarray, np.nda
 
 
 def _fixed_age(given: Any, what: str) -> sp.Expr:
-    if (age := ours(finite(not_negative(given, what), what))).has(x):
+    if (age := ours(magnitude(given, what))).has(x):
         raise ValueError(f"The {what} is the same for every life, so it cannot be {given}.")
     return frozen(age)
 
@@ -192,7 +200,7 @@ class Law(LifeModel):
 
 def _parameters(**given: Any) -> list[sp.Expr]:
     named = {f"parameter {name}": value for name, value in given.items()}
-    return [frozen(finite(not_negative(value, what), what)) for what, value in named.items()]
+    return [frozen(magnitude(value, what)) for what, value in named.items()]
 
 
 def _ageing(B: Any, c: Any) -> sp.Expr:

@@ -1,5 +1,7 @@
 """Models with several states, in continuous time."""
 
+from lcsym.numeric.inputs import one_number
+
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from functools import lru_cache
@@ -8,11 +10,19 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.models.base import Arrow, Jump, LifeModel, Model, dictionary, requirement, unmarked
+from lcsym.models.base import Arrow
+from lcsym.models.base import Jump
+from lcsym.models.life import LifeModel
+from lcsym.models.base import Model
+from lcsym.numeric.inputs import dictionary
+from lcsym.numeric.undefined import requirement
+from lcsym.notation.statuses import unmarked
 from lcsym.models.calculus import integrated, slope_now
 from lcsym.models.laws import formula_in_age, sampled
 from lcsym.models.rows import entry
-from lcsym.notation.base import Actuarial, Label, not_negative
+from lcsym.notation.base import Actuarial
+from lcsym.notation.base import Label
+from lcsym.notation.arguments import not_negative
 from lcsym.notation.claims import Served
 from lcsym.notation.printing import aligned, latex
 from lcsym.notation.probabilities import Death, Force, Survival
@@ -96,10 +106,10 @@ class MarkovModel(Model):
         >>> round(rough.value(lc.transition(60, 2, 0, 0)), 12)
         0.81
         """
-        if not (size := not_negative(step, "step")).is_number or not 0 < size < sp.oo:
+        if one_number(step, "step") <= 0:
             raise ValueError(f"Euler's step must be a positive number of years, not {step}.")
         rough = copy(self)
-        rough._set(euler_step=exact(size))
+        rough._set(euler_step=exact(step))
         return rough
 
     @property

@@ -1,14 +1,20 @@
 """Lives that are rated up or down from a standard model."""
 
+from lcsym.notation.arguments import magnitude
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from lcsym.models.base import LifeModel, SuddenEnd, requirement, selection
+from lcsym.models.life import LifeModel
+from lcsym.models.base import SuddenEnd
+from lcsym.numeric.undefined import requirement
+from lcsym.notation.statuses import selection
 from lcsym.models.tables import LifeTable, SelectTable, Tabulated, scaled
-from lcsym.notation.base import finite, not_negative
+from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import not_negative
 from lcsym.notation.printing import latex
 from lcsym.notation.statuses import Select, attained, select
 from lcsym.numeric.nodes import exact, frozen, thawed
@@ -76,7 +82,7 @@ class Rated(LifeModel):
 def rated(
     model: LifeModel, years: Any, extra_force: Any, force_factor: Any, q_factor: Any
 ) -> LifeModel:
-    if not (multiple := finite(not_negative(q_factor, "q_factor"), "q_factor")).is_number:
+    if not (multiple := magnitude(q_factor, "q_factor")).is_number:
         raise ValueError("q_factor makes a table, so it must be a number.")
     if (factor := not_negative(force_factor, "force_factor")) == 0:
         raise ValueError("force_factor must be above 0.")

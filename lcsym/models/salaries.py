@@ -6,11 +6,20 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
-from lcsym.models.base import Frozen, requirement
+from lcsym.models.frozen import Frozen
+from lcsym.numeric.undefined import requirement
 from lcsym.models.evaluation import as_mpf
 from lcsym.models.rows import by_age, entry
-from lcsym.notation.base import clock, counter, finite, ours, tidy, whole_number
-from lcsym.notation.entries import AgeColumn, Entry, OfAge, an_age
+from lcsym.notation.names import clock
+from lcsym.notation.names import counter
+from lcsym.notation.arguments import finite
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import tidy
+from lcsym.numeric.inputs import whole_number
+from lcsym.notation.entries import AgeColumn
+from lcsym.notation.entries import Entry
+from lcsym.notation.entries import OfAge
+from lcsym.notation.arguments import an_age
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import SNAP, Checked, Routine, frozen
 from lcsym.numeric.undefined import note
@@ -78,9 +87,9 @@ class SalaryScale(Frozen):
         >>> lc.definition(SalaryScale(1.04**x).final_average(65, 2))
         s_63/2 + s_64/2
         """
-        if np.ndim(years) == 0 and years == 0:
+        if (years := whole_number(years, "number of years in the average", 0, 60)) == 0:
             return self.rate(age)
-        if whole_number(years, "The number of years in the average", 60) == 1:
+        if years == 1:
             return self(an_age(age) - 1)
 
         def average(age: sp.Expr) -> sp.Expr:

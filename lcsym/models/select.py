@@ -1,15 +1,21 @@
 """Selection laid over an ultimate law."""
 
+from lcsym.notation.arguments import real
+from lcsym.numeric.inputs import one_number
+from lcsym.numeric.inputs import require
+
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from lcsym.models.base import LifeModel, SuddenEnd, selection
+from lcsym.models.life import LifeModel
+from lcsym.models.base import SuddenEnd
+from lcsym.notation.statuses import selection
 from lcsym.models.calculus import integrated
 from lcsym.models.laws import Law, formula_in_age, sampled
-from lcsym.notation.base import not_negative
+from lcsym.notation.arguments import not_negative
 from lcsym.notation.printing import latex
 from lcsym.notation.statuses import attained
 from lcsym.numeric.nodes import BoundMax, BoundMin, frozen, thawed
@@ -42,13 +48,12 @@ class SelectLaw(LifeModel):
         factor: Any = None,
         name: str = "Select law",
     ) -> None:
-        if not isinstance(ultimate, Law):
-            raise ValueError("The ultimate model must be a Law. For a table, use SelectTable.")
+        require(ultimate, Law, "A table needs SelectTable. Here the ultimate model must be a Law")
         if (force is None) == (factor is None):
             raise ValueError("Give a select law either its force or a factor, not both.")
-        length = not_negative(period, "select period")
-        if not length.is_number or not 0 < length < sp.oo:
+        if one_number(period, "select period") <= 0:
             raise ValueError(f"The select period must be a positive number of years, not {period}.")
+        length = real(period, "select period")
         given = formula_in_age(factor if force is None else force, "select force")
         given = given.xreplace({z: s for z in given.free_symbols if z.name == "s"})
         select_force = given * ultimate.force_at(x + s) if force is None else given

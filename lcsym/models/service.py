@@ -7,11 +7,20 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
-from lcsym.models.base import Frozen, Model
+from lcsym.models.frozen import Frozen
+from lcsym.models.base import Model
 from lcsym.models.binding import Binder
 from lcsym.models.rows import entry
-from lcsym.notation.base import Label, clock, ours, real, tidy, whole_number
-from lcsym.notation.entries import AgeColumn, Count, OfAge, an_age
+from lcsym.notation.base import Label
+from lcsym.notation.names import clock
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import real
+from lcsym.notation.arguments import tidy
+from lcsym.numeric.inputs import whole_number
+from lcsym.notation.entries import AgeColumn
+from lcsym.notation.entries import Count
+from lcsym.notation.entries import OfAge
+from lcsym.notation.arguments import an_age
 from lcsym.notation.states import Intensity, State, Transition, label
 from lcsym.numeric.kinks import find_kinks
 from lcsym.numeric.nodes import Routine, variables
@@ -55,7 +64,7 @@ class ServiceTable(Frozen):
                 f"A service table needs a decrement model, with one state to leave, not {model!r:.80}."
             )
         self._set(model=model, _active=model.arrows[0][0], _columns={})
-        self._set(first_age=whole_number(first_age, "first_age", 150))
+        self._set(first_age=(first_age := whole_number(first_age, "first_age", 1, 150)))
         self._set(radix=sp.Rational(entry(radix, "The radix")))
         if not self.radix:
             raise ValueError("The radix must be above 0.")
@@ -290,7 +299,7 @@ def _last_age(model: Model, first_age: int, last_age: int | None) -> int:
             "Leave out at=, or give them as a MarkovModel's at_exact_ages."
         )
     ends = [age for age, *_ in jumps if sum(z.share for z in jumps if z.when == age) == 1]
-    ends += [] if last_age is None else [whole_number(last_age, "last_age", 150)]
+    ends += [] if last_age is None else [whole_number(last_age, "last_age", 1, 150)]
     if not ends or min(ends) <= first_age:
         raise ValueError(
             f"The table must end after age {first_age}: give a last_age, or retire everyone "

@@ -1,5 +1,7 @@
 """Life tables, ultimate and select."""
 
+from lcsym.numeric.inputs import choice
+
 from collections.abc import Mapping, Sequence, Sized
 from fractions import Fraction
 from types import MappingProxyType
@@ -8,10 +10,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.models.base import LifeModel, SuddenEnd, selection
+from lcsym.models.life import LifeModel
+from lcsym.models.base import SuddenEnd
+from lcsym.notation.statuses import selection
 from lcsym.models.fractional import NAMES, assumption
 from lcsym.models.rows import ULTIMATE, Path, Rows, by_age, entry, path_from_l, path_from_q
-from lcsym.notation.base import whole_number
+from lcsym.numeric.inputs import whole_number
 from lcsym.notation.statuses import attained
 
 
@@ -146,8 +150,7 @@ class SelectTable(Tabulated):
             raise ValueError(
                 "Give a select table either lx or qx, as {age: [a value for each column]}."
             )
-        if not isinstance(by, str) or by not in ("selection", "attained"):
-            raise ValueError(f'A row\'s age is by="selection" or by="attained", not {by!r}.')
+        choice(by, "age that a row is by", ("selection", "attained"))
         rows = by_age(qx if lx is None else lx, "the table")
         widths = {len(row) if isinstance(row, Sized) else 0 for row in rows.values()}
         if len(widths) > 1 or (period := widths.pop() - 1) < 1:
@@ -223,7 +226,7 @@ def HeligmanPollard(
     A, B, C, D, E, F, G, H = given.values()
     if F == 0:
         raise ValueError("The parameter F is the age of the accident hump, so it must be above 0.")
-    ages = np.arange(whole_number(omega, "omega", 1000) - 1.0)
+    ages = np.arange(whole_number(omega, "omega", 1, 1000) - 1.0)
     with np.errstate(all="ignore"):
         odds = A ** ((ages + B) ** C) + D * np.exp(-E * np.log(ages / F) ** 2) + G * H**ages
         rates = dict(enumerate([*(1 / (1 + 1 / odds)), 1]))

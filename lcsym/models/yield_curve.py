@@ -1,5 +1,9 @@
 """A term structure of interest: the price today of 1 due at each later time."""
 
+from lcsym.numeric.inputs import unwrapped
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import common_shape
+
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,7 +13,9 @@ from mpmath import mp
 
 from lcsym.models.evaluation import as_mpf
 from lcsym.models.interest import Interest
-from lcsym.notation.base import finite, ours, warn_if_percent
+from lcsym.notation.arguments import finite
+from lcsym.notation.names import ours
+from lcsym.notation.arguments import warn_if_percent
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import Log1p, Routine, exact, frozen, thawed, variables
 from lcsym.numeric.program import Program
@@ -66,7 +72,9 @@ class YieldCurve(Interest):
         return self._accumulated.xreplace({t: time})
 
     def _log_growth(self, term: Any) -> np.ndarray:
-        terms = _times(term)
+        if getattr(term, "free_symbols", None):
+            raise ValueError("For a formula, use lcsym.discount(t) with a basis.")
+        terms = finite_numbers(term, "term", 0)
         if not np.isfinite(growth := self._program(terms)).all():
             with refusing(" from the yield curve"):
                 self._program(terms)
@@ -78,7 +86,7 @@ class YieldCurve(Interest):
         >>> YieldCurve(forward=[0.25, 0.6]).discount([1, 2])
         array([0.8, 0.5])
         """
-        return _plain(np.exp(-self._log_growth(term)))
+        return unwrapped(np.exp(-self._log_growth(term)))
 
     def spot(self, term: Any) -> Any:
         """y_t = v(t)^(-1/t) - 1: the yearly yield of that bond.
@@ -94,35 +102,19 @@ class YieldCurve(Interest):
         >>> round(YieldCurve(prices=[0.8, 0.64]).forward(1, 1), 12)
         0.25
         """
-        start, length = _times(start), _times(length)
-        try:
-            np.broadcast_shapes(start.shape, length.shape)
-        except ValueError:
-            raise ValueError("Give one length, or one for each start.") from None
+        start, length = finite_numbers(start, "term", 0), finite_numbers(length, "term", 0)
+        common_shape({"start": start, "length": length})
         if (length == 0).any():
             raise ValueError("A spot or forward rate needs a term above 0.")
         growth = self._log_growth(start + length) - self._log_growth(start)
-        return _plain(np.expm1(growth / length))
+        return unwrapped(np.expm1(growth / length))
 
     def __repr__(self) -> str:
         return f"<{self.words}>"
 
 
-def _plain(values: np.ndarray) -> Any:
-    return values if np.ndim(values) else float(values)
 
 
-def _times(given: Any) -> np.ndarray:
-    try:
-        times = np.asarray(given)
-    except ValueError:  # rows of unlike lengths
-        times = np.asarray(None)
-    if times.dtype.kind not in "iuf" or not (np.isfinite(times) & (times >= 0)).all():
-        raise ValueError(
-            f"A term is a finite number of years, 0 or more, not {given!r:.60}. "
-            "For a formula, use lcsym.discount(t) with a basis."
-        )
-    return times.astype(float)
 
 
 def _from_formula(kind: str, given: Any) -> tuple[sp.Expr, str]:

@@ -1,5 +1,9 @@
 """What all actuarial symbols share."""
 
+from lcsym.notation.names import namesake
+from lcsym.notation.arguments import formula_or_equation
+from lcsym.notation.arguments import tidy
+
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
@@ -15,8 +19,6 @@ from lcsym import symbols
 from lcsym.notation.printing import Pen
 from lcsym.numeric.nodes import exact
 
-MOST_PAYMENTS_A_YEAR = 10_000
-_OURS = {name: getattr(symbols, name) for name in ("x", "y", "t", "i", "v", "d", "delta")}
 
 
 class Label(AtomicExpr):
@@ -96,15 +98,6 @@ class Notation(sp.Expr):
         return 5, cls.rank, cls.__name__
 
 
-def tidy(arg: Any) -> sp.Basic:
-    """One form for each argument, so that a term of 0.5 and a term of 1/2 are the same symbol."""
-    arg = sp.sympify(arg, strict=True)
-    if arg.is_Atom and not arg.is_Float:
-        return arg
-    arg = arg.xreplace({number: sp.Rational(exact(number)) for number in arg.atoms(sp.Float)})
-    if arg.is_Mul and len(arg.args) == 2 and arg.args[0].is_Number:
-        return sp.expand_mul(arg, deep=False)
-    return arg
 
 
 class Actuarial(Notation):
@@ -150,102 +143,30 @@ class Actuarial(Notation):
         return super().diff(*(namesake(z, self) for z in variables), **options)
 
 
-def real(value: Any, what: str) -> sp.Expr:
-    """A number or a formula as a SymPy expression. Text is refused, and so never evaluated."""
-    if isinstance(value, bool) or not isinstance(value, Real | Fraction | sp.Expr):
-        many = hasattr(value, "__len__") and not isinstance(value, str)
-        advice = " Use a symbol here, and give its values to basis.value." if many else ""
-        raise ValueError(f"The {what} must be a number or a formula, not {value!r}.{advice}")
-    expr = sp.sympify(value, strict=True)
-    if expr.has(sp.nan, sp.zoo) or (expr.is_number and not expr.is_extended_real):
-        raise ValueError(f"The {what} must be a real number, not {value}.")
-    return expr
 
 
-def not_negative(value: Any, what: str) -> sp.Expr:
-    expr = real(value, what)
-    if expr.is_extended_negative:
-        raise ValueError(f"The {what} cannot be negative, and {value} was given.")
-    return expr
 
 
-def times_a_year(value: Any, what: str = "frequency m") -> sp.Expr:
-    expr = tidy(real(value, what))
-    if (
-        expr.is_number
-        and expr != sp.oo
-        and not (expr.is_Integer and 1 <= expr <= MOST_PAYMENTS_A_YEAR)
-    ):
-        raise ValueError(
-            f"The {what} counts times a year: give a whole number from 1 to "
-            f"{MOST_PAYMENTS_A_YEAR:,}, or sympy.oo for continuous, not {value}."
-        )
-    return expr
 
 
-def rate_of_interest(value: Any, what: str = "rate of interest") -> sp.Expr:
-    expr = real(value, what)
-    if expr.is_number and not -1 < expr < sp.oo:
-        raise ValueError(f"The {what} must be finite and above -1 (that is, -100%), not {value}.")
-    if expr.is_number:
-        warn_if_percent(float(expr), what)
-    return expr
 
 
-def warn_if_percent(rate: float, what: str = "rate of interest") -> None:
-    if rate >= 1:
-        warnings.warn(
-            f"A {what} of {rate:g} is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}.",
-            stacklevel=4,
-        )
 
 
-def finite(value: Any, what: str) -> sp.Expr:
-    if (expr := real(value, what)).is_infinite:
-        raise ValueError(f"The {what} must be finite, not {value}.")
-    return expr
 
 
-def whole_number(value: Any, what: str, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
-        raise ValueError(f"{what} must be a whole number from 1 to {most}, not {value!r}.")
-    return int(value)
 
 
-def formula_or_equation(expr: Any) -> sp.Basic:
-    return expr if isinstance(expr, sp.Basic) else real(expr, "expression")
 
 
-def namesake(symbol: Any, expr: sp.Basic) -> Any:
-    """The expression's own symbol of this name, which may have been made with other assumptions."""
-    if type(symbol) is not sp.Symbol or symbol in expr.free_symbols:
-        return symbol
-    same = (z for z in expr.free_symbols if type(z) is sp.Symbol and z.name == symbol.name)
-    return next(same, symbol)
 
 
-def ours(expr: sp.Basic) -> sp.Basic:
-    """Read the reader's own Symbol("x"), Symbol("i") and so on as the ones of that name here."""
-    named = {
-        z: _OURS[z.name] for z in expr.free_symbols if type(z) is sp.Symbol and z.name in _OURS
-    }
-    return expr.xreplace({z: mine for z, mine in named.items() if z != mine})
 
 
-def unused(candidates: Iterable[sp.Symbol], *exprs: sp.Basic) -> sp.Symbol:
-    """A variable to sum or integrate over, which the expressions do not hold already."""
-    taken = {z.name for expr in exprs for z in expr.atoms(sp.Symbol)}
-    first, *others = candidates
-    free = (z for z in (first, *others) if z.name not in taken)
-    return next(free, None) or sp.Dummy(first.name, **first.assumptions0)
 
 
-def counter(*exprs: sp.Basic) -> sp.Symbol:
-    return unused(sp.symbols("k r j", integer=True, nonnegative=True), *exprs)
 
 
-def clock(*exprs: sp.Basic) -> sp.Symbol:
-    return unused(sp.symbols("t s u tau", nonnegative=True), *exprs)
 
 
 def rewriting(expr: Any, kind: type | tuple[type, ...], rule: Callable[[Any], sp.Expr]) -> Any:

@@ -5,7 +5,9 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Label, clock, counter
+from lcsym.notation.base import Label
+from lcsym.notation.names import clock
+from lcsym.notation.names import counter
 from lcsym.notation.interest import DUE, Certain, Discount, annuity_letter, at_rate, settled
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import Death, OfStatus, Survival, density, with_term

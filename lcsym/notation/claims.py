@@ -1,11 +1,17 @@
 """Income that depends on how long a claim has lasted: waiting periods, limits and off periods."""
 
+from lcsym.notation.arguments import magnitude
+
 from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Label, clock, finite, not_negative, rate_of_interest
+from lcsym.notation.base import Label
+from lcsym.notation.names import clock
+from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import not_negative
+from lcsym.notation.arguments import rate_of_interest
 from lcsym.notation.interest import Discount
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import OfStatus
@@ -117,7 +123,7 @@ def claim_annuity(
         label(start),
         label(state),
         rate_of_interest(interest),
-        not_negative(finite(waiting, "waiting period"), "waiting period"),
+        magnitude(waiting, "waiting period"),
         not_negative(limit, "limit on a claim"),
-        not_negative(finite(off, "off period"), "off period"),
+        magnitude(off, "off period"),
     )

@@ -6,7 +6,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.expr import AtomicExpr
 
-from lcsym.notation.base import Actuarial, finite, not_negative
+from lcsym.notation.base import Actuarial
+from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import not_negative
 from lcsym.notation.printing import Pen
 
 OfAge = Callable[[sp.Expr], sp.Expr]
@@ -61,5 +63,3 @@ class Count(Entry):
     is_chance = True
 
 
-def an_age(value: Any) -> sp.Expr:
-    return finite(not_negative(value, "age"), "age")

@@ -4,7 +4,11 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Actuarial, Notation, formula_or_equation, rewriting, times_a_year
+from lcsym.notation.base import Actuarial
+from lcsym.notation.base import Notation
+from lcsym.notation.arguments import formula_or_equation
+from lcsym.notation.base import rewriting
+from lcsym.notation.arguments import times_a_year
 from lcsym.notation.benefits import ENDOWMENT, Annuity, Insurance, PureEndowment
 from lcsym.notation.interest import DUE, Discount, flat
 from lcsym.notation.printing import Pen

@@ -1,11 +1,13 @@
 """The Black-Scholes formulas, in the notation of the books."""
 
+from lcsym.numeric.inputs import choice
+
 from functools import cache
 from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import real
+from lcsym.notation.arguments import real
 
 # The stock's price now, the strike, the time to expiry, the force of interest and the volatility.
 SPOT, STRIKE, TERM = sp.symbols("S K T", positive=True)
@@ -115,9 +117,7 @@ def normal_cdf(z: Any) -> sp.Expr:
 
 def side(kind: str) -> int:
     """1 for a call, which pays S - K, and -1 for a put, which pays K - S."""
-    if not isinstance(kind, str) or kind not in ("call", "put"):
-        raise ValueError(f'An option is a "call" or a "put", not {kind!r:.60}.')
-    return 1 if kind == "call" else -1
+    return 1 if choice(kind, "option", ("call", "put")) == "call" else -1
 
 
 def price_formula(kind: str) -> sp.Expr:

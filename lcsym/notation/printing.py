@@ -96,7 +96,7 @@ def _place_in_script(term: sp.Expr) -> tuple[bool, int, str]:
     return term.could_extract_minus_sign(), 3 if str(term) == "h" else rank, str(term)
 
 
-class _BookPrinter(LatexPrinter):
+class BookPrinter(LatexPrinter):
     def __init__(self) -> None:
         super().__init__({"mul_symbol": r"\, "})
 
@@ -148,7 +148,7 @@ def latex(expr: Any) -> str:
     >>> print(latex(1 - d * v + 0.123456789 * d))
     0.123457\, d + 1 - d\, v
     """
-    return str(_BookPrinter().doprint(_presentable(expr)))
+    return str(BookPrinter().doprint(_presentable(expr)))
 
 
 def _presentable(expr: Any) -> Any:
@@ -227,7 +227,7 @@ def aligned(equations: Iterable[sp.Eq], approximate: bool = False) -> str:
 def _folded(expr: sp.Expr) -> str:
     """A long sum, broken over lines so that it fits a page."""
     lines, width, expr = [""], 0, _presentable(expr)
-    for term in _BookPrinter()._as_ordered_terms(expr) if expr.is_Add else [expr]:
+    for term in BookPrinter()._as_ordered_terms(expr) if expr.is_Add else [expr]:
         text = latex(term)
         size = len(re.sub(r"\\[a-zA-Z]+|[\\{}_^ ,!]", "", text)) + 2
         if width and width + size > 85:

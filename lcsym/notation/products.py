@@ -4,12 +4,20 @@ Each takes `interest`, a rate of its own in place of the basis's. A term that is
 number of periods keeps the payments that fall within it, and the deaths that occur within it.
 """
 
+from lcsym.numeric.inputs import require
+from lcsym.notation.arguments import magnitude
+
 from typing import Any
 
 import sympy as sp
 
 from lcsym.notation import benefits
-from lcsym.notation.base import Label, finite, not_negative, rate_of_interest, real, times_a_year
+from lcsym.notation.base import Label
+from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import not_negative
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.notation.arguments import real
+from lcsym.notation.arguments import times_a_year
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
 from lcsym.notation.interest import DUE, IMMEDIATE
 from lcsym.notation.probabilities import survival
@@ -18,7 +26,7 @@ from lcsym.symbols import i
 
 
 def _level(x: Any, n: Any, m: Any, defer: Any, interest: Any) -> tuple[Any, ...]:
-    wait = finite(not_negative(defer, "deferral"), "deferral")
+    wait = magnitude(defer, "deferral")
     span = not_negative(n, "term n"), times_a_year(m), wait
     return as_status(x), *span, rate_of_interest(interest), LEVEL, 1, 0
 
@@ -151,6 +159,5 @@ def guaranteed(annuity: sp.Expr, years: Any) -> sp.Expr:
     >>> guaranteed(annuity_due(65), 10)
     ä_{bar(65:10|)}
     """
-    if not isinstance(annuity, Annuity):
-        raise ValueError(f"Give one life annuity to be guaranteed, not {annuity}.")
-    return annuity.but(guarantee=finite(not_negative(years, "guarantee"), "guarantee"))
+    require(annuity, Annuity, "Give one life annuity to be guaranteed")
+    return annuity.but(guarantee=magnitude(years, "guarantee"))

@@ -1,12 +1,15 @@
 """Statuses: the lives that a symbol is about. Adding t to one makes it t years older."""
 
+from lcsym.numeric.inputs import whole_number
+
 from collections.abc import Iterator
 from numbers import Integral
 from typing import Any, ClassVar
 
 import sympy as sp
 
-from lcsym.notation.base import Notation, not_negative
+from lcsym.notation.base import Notation
+from lcsym.notation.arguments import not_negative
 from lcsym.notation.printing import Pen
 
 
@@ -150,7 +153,7 @@ def life(age: Any, place: int) -> sp.Expr:
     >>> life(63, 2)
     63(y)
     """
-    return Life(_single(age), _place(place))
+    return Life(_single(age), whole_number(place, "place in a couple", 1, 2))
 
 
 def dies_first(x: Any, y: Any, life: int = 1) -> sp.Expr:
@@ -159,7 +162,7 @@ def dies_first(x: Any, y: Any, life: int = 1) -> sp.Expr:
     >>> dies_first(60, 65)
     60^1:65
     """
-    return Ordered(_single(x), _single(y), _place(life), 1)
+    return Ordered(_single(x), _single(y), whole_number(life, "life that dies", 1, 2), 1)
 
 
 def dies_second(x: Any, y: Any, life: int = 1) -> sp.Expr:
@@ -168,10 +171,20 @@ def dies_second(x: Any, y: Any, life: int = 1) -> sp.Expr:
     >>> dies_second(60, 65, life=2)
     60:65^2
     """
-    return Ordered(_single(x), _single(y), _place(life), 2)
+    return Ordered(_single(x), _single(y), whole_number(life, "life that dies", 1, 2), 2)
 
 
-def _place(place: Any) -> int:
-    if not isinstance(place, Integral) or place not in (1, 2):
-        raise ValueError(f"A life of a couple is number 1 or number 2, not {place!r}.")
-    return int(place)
+
+
+def unmarked(life: sp.Expr) -> sp.Expr:
+    """A life without the mark that says which of a couple it is."""
+    core, years = parts(life)
+    return core.age + years if isinstance(core, Life) else life
+
+
+def selection(life: sp.Expr) -> tuple[sp.Expr | None, sp.Expr]:
+    """The age at selection and the years since; for an ultimate life, None and its age."""
+    core, years = parts(life)
+    return (None, attained(life)) if core is None else (core.age, years)
+
+

@@ -28,6 +28,11 @@ def exact(number: Any) -> Fraction:
     return simple if abs(simple - typed) <= abs(typed) * 4e-16 else typed
 
 
+def rational(expr: sp.Basic) -> Any:
+    """The formula with each Float made `exact`."""
+    return expr.xreplace({number: sp.Rational(exact(number)) for number in expr.atoms(sp.Float)})
+
+
 class Constant(sp.Symbol):
     """A positive decimal that SymPy must not round, named by its own digits."""
 

@@ -1,5 +1,8 @@
 """Lambdify an expression that may hold sums, integrals and table look-ups."""
 
+from lcsym.numeric.nodes import Expm1
+from functools import lru_cache
+
 import builtins
 import inspect
 import keyword
@@ -130,3 +133,10 @@ class Program:
             both = sp.Function("Kinks")(sp.Tuple(*found.points), sp.Tuple(*found.lattices))
             kinks = self._define("kinks", parameters, both)
         return sp.Function(call)(kernel, kinks, *map(self._lower, (lower, upper, *parameters)))
+
+
+@lru_cache(maxsize=256)
+def lambdified(formula: sp.Expr, *args: sp.Symbol) -> Program:
+    """A formula as a function of arrays, made once. 1 - exp(z) keeps its digits near zero."""
+    z = sp.Wild("z")
+    return Program(formula.replace(1 - sp.exp(z), -Expm1(z)), args)

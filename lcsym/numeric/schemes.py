@@ -1,5 +1,8 @@
 """The textbook schemes, for reproducing a printed figure and for watching an error shrink."""
 
+from lcsym.numeric.inputs import finite_numbers
+from lcsym.numeric.inputs import one_number
+
 from collections.abc import Callable
 from itertools import pairwise
 from numbers import Real
@@ -12,16 +15,15 @@ MOST_STEPS = 1_000_000
 
 def grid(start: float, stop: float, step: float) -> np.ndarray:
     """The points from start to stop, in either direction, a given step apart."""
-    if not all(isinstance(z, Real) and np.isfinite(float(z)) for z in (start, stop, step)):
-        raise ValueError(f"The limits and step must be finite numbers, not {start, stop, step}.")
+    start, stop, step = map(one_number, (start, stop, step), ("start", "stop", "step"))
     if step <= 0:
         raise ValueError(f"The step must be positive, not {step}.")
-    steps = abs(float(stop - start)) / float(step)
+    steps = abs(stop - start) / step
     if steps > MOST_STEPS:
         raise ValueError(f"That is {steps:,.0f} steps, and the limit is {MOST_STEPS:,}.")
     if abs(steps - round(steps)) > 1e-7:
-        raise ValueError(f"A step of {step} does not fit exactly between {start} and {stop}.")
-    return np.linspace(float(start), float(stop), round(steps) + 1)
+        raise ValueError(f"A step of {step:g} does not fit exactly between {start:g} and {stop:g}.")
+    return np.linspace(start, stop, round(steps) + 1)
 
 
 def _refuse_formula(f: Any, what: str) -> None:
@@ -91,9 +93,7 @@ def euler(
     _refuse_formula(slope, "slope")
     if not callable(slope):
         raise ValueError(f"The slope comes first, as a function of t and y, not {slope!r:.60}.")
-    values = [_floats(value, "starting value")]
-    if not np.isfinite(values[0]).all():
-        raise ValueError(f"The starting value must be finite, not {value!r:.60}.")
+    values = [finite_numbers(value, "starting value")]
     with np.errstate(all="ignore"):
         for now, later in pairwise(times):
             values.append(values[-1] + (later - now) * _floats(slope(now, values[-1]), "slope"))

@@ -5,6 +5,11 @@ the element may never be used: nobody needs the annuity at an age that nobody re
 that survives to the result becomes a ValueError carrying the reason.
 """
 
+import numpy as np
+from typing import Any
+from lcsym.numeric.nodes import Routine
+from collections.abc import Callable
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -35,3 +40,22 @@ def refusing(where: str = "") -> Iterator[None]:
     fallback = "it divides by zero, overflows, or takes a root or logarithm of a negative number"
     reason = min(noted, key=lambda entry: entry[0])[1] if noted else fallback
     raise ValueError(f"No value{where}: {reason}.")
+
+
+def requirement(name: str, holds: Callable[[Any], Any], complaint: str) -> Routine:
+    """A condition for generated code, which notes the first value to break it."""
+
+    def check(values: Any) -> Any:
+        good = holds(values)
+        if good is True or np.all(good):
+            return True
+        bad = np.asarray(values, dtype=float)[~np.asarray(good)]
+        if len(known := bad[~np.isnan(bad)]):
+            note(
+                complaint.replace("{}", f"{known[0]:.10g}"), often_harmless=name.startswith("alive")
+            )
+        return good
+
+    return Routine(name, check, lambda value: bool(check(float(value))))
+
+

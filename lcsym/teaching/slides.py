@@ -1,5 +1,7 @@
 """Presenting a derivation a step at a time."""
 
+from lcsym.numeric.inputs import whole_number
+
 from typing import Any
 
 from lcsym.derive.derivation import Derivation
@@ -17,8 +19,7 @@ def step_by_step(derivation: Derivation, keep: int = 2) -> Any:
 
     if not isinstance(derivation, Derivation) or not len(derivation):
         raise ValueError(f"Give a derivation, such as derive.woolhouse(), not {derivation!r:.60}.")
-    if not isinstance(keep, int) or keep < 1:
-        raise ValueError(f"keep counts the steps left on view, so it is 1 or more, not {keep!r}.")
+    keep = whole_number(keep, "number of steps to keep", 1)
     back, onward, page = (
         widgets.Button(description="Back"),
         widgets.Button(description="Next"),

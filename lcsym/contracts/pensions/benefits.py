@@ -1,13 +1,18 @@
 """What a member earns, and what each 1 of it is worth on leaving service."""
 
+from lcsym.numeric.inputs import whole_number
+
 from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 
-from lcsym.contracts.pensions.members import Member, averaging_period
-from lcsym.notation.base import not_negative, rate_of_interest, tidy, times_a_year
-from lcsym.notation.entries import an_age
+from lcsym.contracts.pensions.members import Member
+from lcsym.notation.arguments import not_negative
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.notation.arguments import tidy
+from lcsym.notation.arguments import times_a_year
+from lcsym.notation.arguments import an_age
 from lcsym.notation.products import annuity_due, geometric, guaranteed, pure_endowment
 from lcsym.notation.statuses import joint, life
 from lcsym.symbols import i, y
@@ -25,7 +30,8 @@ def final_salary(rate: Any, years: int = 3) -> Accrual:
     >>> final_salary(0.02)(Member(55, service=20, salary=50_000), 55, 65)
     20000.0*z_65/s_54
     """
-    rate, years = not_negative(rate, "accrual rate"), averaging_period(years)
+    rate = not_negative(rate, "accrual rate")
+    years = whole_number(years, "number of years in the average", 0)
     return lambda member, served, paid: (
         rate * member.service_to(served) * member.final_average(paid, years)
     )

@@ -1,5 +1,8 @@
 """The liability for a defined benefit, and the contribution that keeps it funded."""
 
+from lcsym.numeric.inputs import choice
+from lcsym.numeric.inputs import require
+
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,11 +11,10 @@ import sympy as sp
 from lcsym.contracts.pensions.benefits import Accrual
 from lcsym.contracts.pensions.members import Member
 from lcsym.models.service import ServiceTable
-from lcsym.notation.base import real
+from lcsym.notation.arguments import real
 from lcsym.notation.states import State
 from lcsym.symbols import y
 
-_METHODS = ("projected", "traditional")
 
 
 class Funding(NamedTuple):
@@ -51,10 +53,7 @@ class DefinedBenefit:
     exact: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.table, ServiceTable):
-            raise ValueError(
-                f"Give a ServiceTable, such as standard.service, not {self.table!r:.60}."
-            )
+        require(self.table, ServiceTable, "Give a ServiceTable, such as standard.service")
         if not callable(self.accrual) or isinstance(self.accrual, sp.Basic):
             raise ValueError(
                 f"Give an accrual such as final_salary(0.015), not {self.accrual!r:.60}."
@@ -63,10 +62,8 @@ class DefinedBenefit:
         real(self.worth, "worth")
 
     def _value(self, member: Member, served: Any, method: str, **ages: Any) -> sp.Expr:
-        if method not in _METHODS:
-            raise ValueError(f"The method must be one of {_METHODS}, not {method!r}.")
-        if not isinstance(member, Member):
-            raise ValueError(f"Give a Member, such as Member(50, service=20), not {member!r:.60}.")
+        choice(method, "method", ("projected", "traditional"))
+        require(member, Member, "Give a Member, such as Member(50, service=20)")
         served = y if served is None else member.age + served
         amount = self.accrual(member, served, y if method == "projected" else served) * self.worth
         return self.table.on_exit(self.cause, member.age, amount, exact=self.exact, **ages)

@@ -1,5 +1,9 @@
 """A member of a pension plan: service, pay, and the fund that contributions build."""
 
+from lcsym.numeric.inputs import choice
+from lcsym.notation.arguments import magnitude
+from lcsym.numeric.inputs import require
+
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -7,25 +11,18 @@ from typing import Any
 import sympy as sp
 
 from lcsym.models.salaries import SalaryScale
-from lcsym.notation.base import (
-    clock,
-    counter,
-    finite,
-    not_negative,
-    rate_of_interest,
-    tidy,
-    times_a_year,
-)
-from lcsym.notation.entries import an_age
+from lcsym.notation.names import clock
+from lcsym.notation.names import counter
+from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import not_negative
+from lcsym.notation.arguments import rate_of_interest
+from lcsym.notation.arguments import tidy
+from lcsym.notation.arguments import times_a_year
+from lcsym.notation.arguments import an_age
 
-_SALARIES = ("last year", "rate", "coming year")
 _LEVEL = SalaryScale(1)
 
 
-def averaging_period(years: Any) -> int:
-    if not isinstance(years, Integral) or int(years) < 0:
-        raise ValueError(f"Pay is averaged over a whole number of years, not {years!r:.60}.")
-    return int(years)
 
 
 @dataclass(frozen=True)
@@ -53,12 +50,10 @@ class Member:
     earnings: Any = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.scale, SalaryScale):
-            raise ValueError(f"The scale must be a SalaryScale, not {self.scale!r:.60}.")
-        if self.salary_is not in _SALARIES:
-            raise ValueError(f"salary_is must be one of {_SALARIES}, not {self.salary_is!r}.")
+        require(self.scale, SalaryScale, "The scale must be a SalaryScale")
+        choice(self.salary_is, "value of salary_is", ("last year", "rate", "coming year"))
         for name in ("age", "service", "salary", *["earnings"] * (self.earnings is not None)):
-            value = finite(not_negative(getattr(self, name), name), name)
+            value = magnitude(getattr(self, name), name)
             object.__setattr__(self, name, tidy(value) if name in ("age", "service") else value)
         if (self.service - self.age).is_positive:
             raise ValueError(f"At age {self.age}, nobody has {self.service} years of service.")
@@ -83,7 +78,7 @@ class Member:
 
     def final_average(self, age: Any, years: int = 3) -> sp.Expr:
         """The average pay in the years before this age."""
-        return self._scaled(self.scale.final_average(age, averaging_period(years)))
+        return self._scaled(self.scale.final_average(age, years))
 
     def service_to(self, age: Any) -> sp.Expr:
         """The years of service, past and future, by this age."""

@@ -39,12 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from lcsym.numeric.inputs import whole_number
     from lcsym.teaching.drills.exam import mock_exam
 
-    if not 1 <= options.students <= MOST_STUDENTS:
-        raise ValueError(
-            f"Give --students a number from 1 to {MOST_STUDENTS}, not {options.students}."
-        )
+    whole_number(options.students, "number of --students", 1, MOST_STUDENTS)
     seeds = range(options.seed, options.seed + options.students)
     names = {seed: _names(options, seed) for seed in seeds}
     for pair in names.values():

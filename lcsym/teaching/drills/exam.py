@@ -6,7 +6,7 @@ from numbers import Integral
 from random import Random
 from typing import Any
 
-from lcsym.notation.base import whole_number
+from lcsym.numeric.inputs import whole_number
 from lcsym.teaching.drills.question import Question, Reply
 from lcsym.teaching.drills.solution import Page, figures
 from lcsym.teaching.drills.topics import TOPICS, drill, drill_topics, recognised, seed_or_fresh
@@ -65,11 +65,7 @@ class Exam:
 
     def question(self, number: int) -> Question:
         """One question, with its hint and its solution."""
-        if not isinstance(number, Integral) or number not in range(1, len(self.questions) + 1):
-            raise ValueError(
-                f"The questions run from 1 to {len(self.questions)}, not {number!r:.60}."
-            )
-        return self.questions[int(number) - 1]
+        return self.questions[whole_number(number, "question number", 1, len(self.questions)) - 1]
 
     def mark(self, answers: Mapping[int, Any]) -> Result:
         """Mark {question number: answer}. One left out, or given as ..., is not attempted."""
@@ -112,7 +108,7 @@ def mock_exam(
     >>> result.scores, result.weak_topics
     ({'annuities': (2, 2), 'reserves': (0, 2)}, ['reserves'])
     """
-    seed, each = seed_or_fresh(seed), whole_number(each, "each", 20)
+    seed, each = seed_or_fresh(seed), whole_number(each, "number on each topic", 1, 20)
     topics = TOPICS if topics is None else topics
     listed = topics if isinstance(topics, Iterable) and not isinstance(topics, str) else [topics]
     names = dict.fromkeys(recognised(name, list(TOPICS)) for name in listed)

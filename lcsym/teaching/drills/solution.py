@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.printing import _BookPrinter, latex
+from lcsym.notation.printing import BookPrinter, latex
 from lcsym.teaching.drills.tables import NORMAL
 from lcsym.teaching.drills.working import Calculation
 
@@ -22,7 +22,7 @@ class Page(str):
         return str(self)
 
 
-class _Substituting(_BookPrinter):
+class _Substituting(BookPrinter):
     """Sets a formula in its usual order, but with figures in place of its symbols."""
 
     def __init__(self, digits: Mapping[sp.Expr, str]) -> None:

@@ -1,5 +1,7 @@
 """The topics, with their lessons and their types of question."""
 
+from lcsym.numeric.inputs import whole_number
+
 from collections.abc import Callable
 from difflib import get_close_matches
 from numbers import Integral
@@ -58,11 +60,7 @@ def recognised(name: Any, known: list[str]) -> str:
 
 
 def seed_or_fresh(seed: Any) -> int:
-    if seed is None:
-        return randbelow(100_000)
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
-        raise ValueError(f"A seed is a whole number from 0 up, not {seed!r:.60}.")
-    return int(seed)
+    return randbelow(100_000) if seed is None else whole_number(seed, "seed", 0)
 
 
 def drill(topic: str | None = None, seed: int | None = None) -> Question:
