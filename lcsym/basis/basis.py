@@ -1,7 +1,5 @@
 """A model and interest, which together give every symbol a value."""
 
-from lcsym.numeric.inputs import require
-
 from collections.abc import Callable, Mapping
 from functools import lru_cache, wraps
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -10,15 +8,14 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.compiled import Compiled
-from lcsym.numeric.inputs import numbers
-from lcsym.models.frozen import Frozen
 from lcsym.models.base import Model
 from lcsym.models.binding import Binder
+from lcsym.models.frozen import Frozen
 from lcsym.models.interest import Interest, interest_from
-from lcsym.notation.names import ours
 from lcsym.notation.arguments import real
-from lcsym.numeric.inputs import whole_number
+from lcsym.notation.names import ours
 from lcsym.notation.printing import Equations, latex
+from lcsym.numeric.inputs import numbers, require, whole_number
 from lcsym.numeric.nodes import variables
 
 if TYPE_CHECKING:
@@ -59,7 +56,9 @@ class Basis(Frozen):
     _compiled: Any
 
     def __init__(self, model: Model, i: Any = None, delta: Any = None) -> None:
-        require(model, Model, "A basis starts with a model, such as standard.ultimate or a LifeTable")
+        require(
+            model, Model, "A basis starts with a model, such as standard.ultimate or a LifeTable"
+        )
         self._set(model=model, interest=interest_from(i, delta))
         self._set(_compiled=lru_cache(maxsize=512)(self._compile))
 
@@ -200,7 +199,11 @@ class Basis(Frozen):
         if not isinstance(columns, Mapping):
             listed = columns if isinstance(columns, list | tuple) else [columns]
             columns = {f"${latex(expression(expr))}$": expr for expr in listed}
-        varying = {name: numbers(value, f"value of {name}") for name, value in values.items() if np.ndim(value)}
+        varying = {
+            name: numbers(value, f"value of {name}")
+            for name, value in values.items()
+            if np.ndim(value)
+        }
         if not varying or any(array.ndim != 1 for array in varying.values()):
             raise ValueError("A table needs a list of values for its rows, such as x=[20, 40, 60].")
         rows = pd.MultiIndex.from_product(varying.values(), names=list(varying))
@@ -238,5 +241,3 @@ def substituted(expr: Any, values: dict[str, Any]) -> tuple[sp.Expr, dict[str, A
 
 def require_basis(basis: Any) -> None:
     require(basis, Basis, "Give a Basis, such as Basis(standard.select, i=0.05)")
-
-

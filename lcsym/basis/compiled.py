@@ -1,14 +1,8 @@
 """An expression as a function of arrays."""
 
-from lcsym.numeric.inputs import numbers
-from lcsym.numeric.inputs import common_shape
-from lcsym.numeric.program import lambdified
-
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
+from functools import cached_property
 from math import isfinite
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,22 +10,16 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models.binding import Binder
-from lcsym.models.evaluation import Evaluator, as_mpf
+from lcsym.models.evaluation import Evaluator
 from lcsym.notation.arguments import warn_if_percent
 from lcsym.notation.interest import INTEREST
 from lcsym.notation.printing import latex
+from lcsym.numeric.inputs import common_shape, numbers
 from lcsym.numeric.nodes import Log1p, exact, variables
-from lcsym.numeric.program import Program
+from lcsym.numeric.precise import as_mpf
+from lcsym.numeric.program import Program, lambdified
 from lcsym.numeric.undefined import refusing
 from lcsym.symbols import delta
-
-
-
-
-
-
-
-
 
 
 class Compiled:
@@ -99,7 +87,9 @@ class Compiled:
             )
             if isfinite(value):
                 return value
-        arrays = [numbers(arg, f"value of {name}") for name, arg in zip(self.names, args, strict=True)]
+        arrays = [
+            numbers(arg, f"value of {name}") for name, arg in zip(self.names, args, strict=True)
+        ]
         shape = common_shape(dict(zip(self.names, arrays, strict=True)))
         out = self._unchecked(arrays, shape)
         if not (good := np.isfinite(out)).all():

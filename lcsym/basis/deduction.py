@@ -9,12 +9,8 @@ import sympy as sp
 
 from lcsym.derive.relations import in_advance, to_annuities, undeferred
 from lcsym.derive.splitting import one_payment, split
-from lcsym.notation.base import Actuarial
-from lcsym.notation.arguments import finite
-from lcsym.notation.names import ours
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import real
-from lcsym.notation.base import rewriting
+from lcsym.notation.arguments import finite, rate_of_interest, real
+from lcsym.notation.base import Actuarial, rewriting
 from lcsym.notation.benefits import (
     ENDOWMENT,
     LEVEL,
@@ -27,9 +23,10 @@ from lcsym.notation.benefits import (
 from lcsym.notation.dated import Dated
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import in_terms_of
+from lcsym.notation.names import ours
 from lcsym.notation.probabilities import Death, Expectation, Force, OfStatus, Survival
 from lcsym.notation.statuses import Status
-from lcsym.numeric.nodes import variables
+from lcsym.numeric.nodes import StandIns, variables
 from lcsym.symbols import i, x, y
 
 
@@ -54,8 +51,8 @@ def deduce(wanted: Any, given: Mapping[Any, Any]) -> float:
     rate_of_interest(given.get(i, 0))
     target, *balances = _in_pieces([ours(z) for z in (real(wanted, "wanted quantity"), *sides)])
     pieces = sorted(sp.Tuple(target, *balances).atoms(OfStatus), key=sp.default_sort_key)
-    marks = {piece: sp.Dummy() for piece in pieces}
-    system = sp.Matrix([target, *balances]).xreplace(marks)
+    marks = StandIns(pieces)
+    system = marks.hide(sp.Matrix([target, *balances]))
     letters = [z for z in variables(system) if z not in marks.values()]
     sizes = (max(abs(float(z)), 1e-3) if sp.S(z).is_number else 1 for z in given.values())
     ranges = [_range(z) for z in (*pieces, *letters)]

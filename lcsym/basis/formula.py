@@ -9,7 +9,7 @@ from lcsym.models.laws import Law
 from lcsym.notation.base import Actuarial, rewriting
 from lcsym.notation.definitions import definition
 from lcsym.notation.probabilities import Death, Survival
-from lcsym.numeric.nodes import Call, exponential, spelled_out, thawed
+from lcsym.numeric.nodes import Call, StandIns, exponential, spelled_out, thawed
 from lcsym.numeric.undefined import DIVERGES
 from lcsym.symbols import delta
 
@@ -27,8 +27,8 @@ def closed_form(expr: sp.Expr, binder: Binder) -> sp.Expr:
     expr = without_solver(expr, binder.model)
     if binder(expr).has(Call):  # a table or a solver: the sums themselves are the clearest form
         return expr
-    done = {z: sp.Dummy() for z in expr.atoms(sp.Sum, sp.Integral)}
-    outline = expr.xreplace(done)
+    done = StandIns(expr.atoms(sp.Sum, sp.Integral))
+    outline = done.hide(expr)
     totals = {mark: _total(z, binder) for z, mark in done.items() if outline.has(mark)}
     formula = _written(outline, binder).xreplace(totals)
     if formula is sp.nan:
@@ -58,12 +58,12 @@ def _total(total: sp.Expr, binder: Binder) -> sp.Expr:
 
 
 def _tidied(expr: sp.Expr) -> sp.Expr:
-    marks = {z: sp.Dummy() for z in expr.atoms(sp.uppergamma, sp.Min, sp.Max)}
-    marked = sp.powsimp(expr.xreplace(marks), deep=True, combine="exp")
+    marks = StandIns(expr.atoms(sp.uppergamma, sp.Min, sp.Max))
+    marked = sp.powsimp(marks.hide(expr), deep=True, combine="exp")
     tidy = sp.factor_terms(marked if expr.has(sp.uppergamma) else sp.together(marked))
     if tidy.is_rational_function() and not tidy.has(sp.exp, sp.log):
         tidy = min(tidy, sp.factor(tidy), key=sp.count_ops)
-    return tidy.xreplace({mark: z for z, mark in marks.items()})
+    return marks.restore(tidy)
 
 
 def _one_term(kind: type, term: sp.Expr, limits: sp.Tuple, binder: Binder) -> sp.Expr | None:

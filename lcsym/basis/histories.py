@@ -1,23 +1,17 @@
 """Simulated lives, moving between the states of a model."""
 
-from lcsym.numeric.inputs import numbers
-from lcsym.basis.basis import require_basis
-from lcsym.numeric.inputs import one_number
-
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from lcsym.basis.basis import Basis
-from lcsym.models.frozen import Frozen
+from lcsym.basis.basis import Basis, require_basis
 from lcsym.models.chain import MarkovChain
+from lcsym.models.frozen import Frozen
 from lcsym.models.markov import MarkovModel
-from lcsym.notation.arguments import not_negative
-from lcsym.numeric.inputs import whole_number
 from lcsym.notation.interest import certain_continuous, discount
 from lcsym.notation.states import State, intensity, label, transition
 from lcsym.notation.statuses import as_status
+from lcsym.numeric.inputs import numbers, one_number, whole_number
 from lcsym.symbols import t
 
 MOST_LIVES = 2_000_000
@@ -93,8 +87,6 @@ class Histories(Frozen):
 
     def __repr__(self) -> str:
         return f"<{self._size:,} simulated lives, followed for {self._term:g} years>"
-
-
 
 
 def simulate_states(

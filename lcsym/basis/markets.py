@@ -1,27 +1,17 @@
 """The Black-Scholes market: prices and hedges of options, as formulas or as numbers."""
 
-from lcsym.numeric.inputs import unwrapped
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.program import lambdified
-
-from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from lcsym.numeric.inputs import common_shape
-from lcsym.numeric.inputs import numbers
-from lcsym.numeric.inputs import one_number
 from lcsym.basis.trees import MOST_PERIODS, BinomialTree
 from lcsym.models.frozen import Frozen
-from lcsym.notation.arguments import real
-from lcsym.notation.arguments import warn_if_percent
-from lcsym.numeric.inputs import whole_number
+from lcsym.notation.arguments import real, warn_if_percent
 from lcsym.notation.options import ARGUMENTS, D1, D2, delta_formula, price_formula, side
 from lcsym.notation.printing import latex
-from lcsym.numeric.program import Program
+from lcsym.numeric.inputs import common_shape, finite_numbers, one_number, unwrapped, whole_number
+from lcsym.numeric.program import lambdified
 
 _HIGHEST_VOLATILITY = 5
 _NAMES = ("spot", "strike", "term", "r", "sigma")
@@ -57,8 +47,6 @@ def _checked(name: str, value: Any) -> Any:
     return unwrapped(values)
 
 
-
-
 class BlackScholes(Frozen):
     """A market with force of interest `r`, and a lognormal stock of volatility `sigma`.
 
@@ -84,9 +72,7 @@ class BlackScholes(Frozen):
     def _at(self, formula: sp.Expr, *contract: Any) -> Any:
         given = [*map(_checked, ("spot", "strike", "term"), contract), self.r, self.sigma]
         if any(map(_is_formula, given)):
-            exact = [
-                real(z, name) for z, name in zip((*contract, *given[3:]), _NAMES, strict=True)
-            ]
+            exact = [real(z, name) for z, name in zip((*contract, *given[3:]), _NAMES, strict=True)]
             return formula.xreplace(dict(zip(ARGUMENTS, exact, strict=True)))
         common_shape(dict(zip(_NAMES, given, strict=True)))
         values = lambdified(formula, *ARGUMENTS)(*given)

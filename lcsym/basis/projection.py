@@ -1,7 +1,5 @@
 """A table of cash flows in which every column is a formula."""
 
-from lcsym.numeric.inputs import require
-
 from collections.abc import Iterator, Mapping
 from copy import copy
 from functools import lru_cache
@@ -12,18 +10,15 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import numbers
 from lcsym.basis.sheet import Sheet
 from lcsym.models.frozen import Frozen
-from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR, real, tidy
 from lcsym.notation.base import Label
-from lcsym.notation.names import ours
-from lcsym.notation.arguments import real
-from lcsym.notation.arguments import tidy
-from lcsym.numeric.inputs import whole_number
 from lcsym.notation.columns import Column
 from lcsym.notation.interest import INTEREST
+from lcsym.notation.names import ours
 from lcsym.notation.printing import Equations, latex, plain
+from lcsym.numeric.inputs import numbers, require, whole_number
 from lcsym.numeric.nodes import variables
 from lcsym.symbols import h, t
 

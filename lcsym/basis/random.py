@@ -1,8 +1,5 @@
 """A present value, or any other function of a future lifetime, as a random variable."""
 
-from lcsym.numeric.inputs import unwrapped
-from lcsym.numeric.inputs import probabilities
-
 from bisect import bisect_left
 from functools import cached_property
 from itertools import pairwise
@@ -11,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from lcsym.numeric.inputs import numbers
-from lcsym.notation.names import ours
 from lcsym.notation.interest import flat
 from lcsym.notation.lifetimes import Lifetime, realised
+from lcsym.notation.names import ours
 from lcsym.notation.printing import latex, plain
 from lcsym.notation.probabilities import Survival, density
+from lcsym.numeric.inputs import numbers, probabilities, unwrapped
 from lcsym.numeric.kinks import Kinks, edges_between, find_kinks
 from lcsym.numeric.nodes import exact, variables
 

@@ -1,7 +1,5 @@
 """Summaries of simulated outcomes, each with its standard error."""
 
-from lcsym.numeric.inputs import probability
-
 from dataclasses import dataclass
 from math import ceil, floor, log10, sqrt
 from statistics import NormalDist
@@ -9,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lcsym.numeric.inputs import numbers
-from lcsym.numeric.inputs import one_number
+from lcsym.numeric.inputs import numbers, one_number, probability
 
 
 @dataclass(frozen=True)
@@ -64,9 +61,10 @@ class Sample:
         values = numbers(outcomes, "sample", flags=True)
         if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
             raise ValueError(
-"A sample is one finite outcome for each of two or more paths, and this has "
- + (f"shape {values.shape}." if np.isfinite(values).all() else "an infinity."))
-        self.ordered =  np.sort(values.astype(float))
+                "A sample is one finite outcome for each of two or more paths, and this has "
+                + (f"shape {values.shape}." if np.isfinite(values).all() else "an infinity.")
+            )
+        self.ordered = np.sort(values.astype(float))
         self.ordered.flags.writeable = False
 
     def __len__(self) -> int:
@@ -125,5 +123,3 @@ class Sample:
 
 def _average(values: np.ndarray) -> Estimate:
     return Estimate(float(values.mean()), float(values.std(ddof=1)) / sqrt(len(values)))
-
-

@@ -1,15 +1,12 @@
 """An outcome whose basis is itself uncertain, and the risk that a large portfolio keeps."""
 
-from lcsym.numeric.inputs import unwrapped
-from lcsym.numeric.inputs import finite_numbers
-
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
 
-from lcsym.numeric.inputs import numbers
+from lcsym.numeric.inputs import finite_numbers, numbers, unwrapped
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,19 +4,15 @@ Every draw inverts a distribution function at a uniform number, so that a seeded
 a reader's own list of uniforms go through the same arithmetic.
 """
 
-from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
-
 from math import prod, sqrt
 from typing import Any
 
 import numpy as np
 
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import numbers
-from lcsym.numeric.inputs import one_number
-from lcsym.notation.arguments import warn_if_percent
-from lcsym.numeric.inputs import whole_number
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR, warn_if_percent
 from lcsym.notation.probabilities import survival
+from lcsym.numeric.inputs import numbers, one_number, whole_number
 from lcsym.symbols import t
 
 MOST_DRAWS = 20_000_000  # paths times periods: 160 MB of floats
@@ -29,7 +25,9 @@ def uniforms(draws: Any, **shape: Any) -> np.ndarray:
     if isinstance(draws, np.random.Generator):
         if missing := [name for name, size in shape.items() if size is None]:
             raise ValueError(f"Say how many to draw from the generator: {missing[0]}=...")
-        sizes = [whole_number(size, f"number of {name}", 1, MOST_DRAWS) for name, size in shape.items()]
+        sizes = [
+            whole_number(size, f"number of {name}", 1, MOST_DRAWS) for name, size in shape.items()
+        ]
         if prod(sizes) > MOST_DRAWS:
             raise ValueError(
                 f"That is {prod(sizes):,} draws, and the limit is {MOST_DRAWS:,} at a time. "

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from lcsym.numeric.inputs import numbers
 from lcsym.notation.base import Notation
-from lcsym.notation.names import namesake
 from lcsym.notation.interest import INTEREST
+from lcsym.notation.names import namesake
+from lcsym.numeric.inputs import numbers
 
 if TYPE_CHECKING:
     from lcsym.basis.basis import Basis
@@ -27,6 +27,14 @@ def linear_parts(expr: sp.Expr, unknown: sp.Symbol) -> tuple[sp.Expr, sp.Expr] |
     return None if slope.has(unknown) else (expr.xreplace({unknown: sp.S.Zero}), slope)
 
 
+def linear_root(basis: "Basis", line: Any, unknown: sp.Symbol, values: dict[str, Any]) -> Any:
+    """Where a straight line, given by its `linear_parts`, is zero."""
+    constant, slope = basis.value(line, **values)
+    if np.any(slope == 0):
+        raise ValueError(f"The equation has no solution: {unknown} makes no difference to it.")
+    return -constant / slope
+
+
 def root(basis: "Basis", equation: Any, unknown: Any, between: Any, values: dict[str, Any]) -> Any:
     if not isinstance(equation, sp.Eq) or not isinstance(unknown, sp.Symbol):
         raise ValueError("Give an equation and then the symbol to find: solve(sympy.Eq(a, b), P).")
@@ -42,10 +50,7 @@ def root(basis: "Basis", equation: Any, unknown: Any, between: Any, values: dict
         is_interest = unknown.name in INTEREST
         if is_interest or (parts := linear_parts(gap, unknown)) is None:
             raise ValueError(f"The equation is not linear in {unknown}: add between=(low, high).")
-        constant, slope = basis.value(parts, **values)
-        if np.any(slope == 0):
-            raise ValueError(f"The equation has no solution: {unknown} makes no difference to it.")
-        return -constant / slope
+        return linear_root(basis, parts, unknown, values)
     return bracketed(
         lambda z: basis.value(gap, **values, **{unknown.name: z}), between, str(unknown)
     )

@@ -4,8 +4,6 @@ A formula in symbolic intensities is the general one, and may divide by the diff
 rates. For the case in which those are equal, give them the same symbol.
 """
 
-from lcsym.numeric.nodes import rational
-
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import product
@@ -15,13 +13,11 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models.markov import MarkovModel
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Label
-from lcsym.notation.base import rewriting
-from lcsym.notation.names import unused
+from lcsym.notation.base import Actuarial, Label, rewriting
 from lcsym.notation.interest import force_of
+from lcsym.notation.names import unused
 from lcsym.notation.states import ANYWHERE, Intensity, StateAnnuity, StateInsurance, Transition
-from lcsym.numeric.nodes import exact, thawed
+from lcsym.numeric.nodes import exact, rational, thawed
 from lcsym.symbols import delta, i, x, y
 
 # Beyond these sizes a formula is too long to read, and slow to find.

@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from lcsym.numeric.inputs import numbers
-from lcsym.numeric.inputs import one_number
 from lcsym.models.frozen import Frozen
-from lcsym.numeric.inputs import whole_number
+from lcsym.numeric.inputs import numbers, one_number, whole_number
 from lcsym.numeric.nodes import variables
 from lcsym.numeric.program import Program
 

@@ -1,14 +1,11 @@
 """Contracts whose benefits follow an account, and the simplest of them: the unit-linked fund."""
 
-from lcsym.numeric.inputs import choice
-
 from typing import Any, Self
 
 import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import numbers
 from lcsym.basis.projection import Projection, periods_in
 from lcsym.contracts.flows import (
     BENEFIT,
@@ -21,8 +18,8 @@ from lcsym.contracts.flows import (
 from lcsym.contracts.payments import PREMIUMS, by_year, over_period, payments
 from lcsym.contracts.policy import Policy
 from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
-from lcsym.numeric.inputs import whole_number
 from lcsym.notation.columns import Column, column
+from lcsym.numeric.inputs import choice, numbers, whole_number
 
 Limits = tuple[tuple[Column, float, float, str], ...]  # a column, its range, and advice
 

@@ -18,8 +18,7 @@ from lcsym.contracts.flows import (
 )
 from lcsym.contracts.outlook import Outlook, duration
 from lcsym.contracts.policy import Policy
-from lcsym.notation.arguments import not_negative
-from lcsym.notation.arguments import real
+from lcsym.notation.arguments import not_negative, real
 
 
 def _policy_value(policy: Policy, future: Outlook) -> sp.Expr:

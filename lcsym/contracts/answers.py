@@ -1,7 +1,5 @@
 """Answers that are a formula or, given a basis, its number."""
 
-from lcsym.numeric.inputs import require
-
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -14,6 +12,7 @@ from lcsym.contracts.feedback import settled
 from lcsym.contracts.flows import Expenses
 from lcsym.contracts.outlook import Outlook, duration
 from lcsym.contracts.policy import Policy
+from lcsym.numeric.inputs import require
 from lcsym.symbols import t
 
 

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.basis import Basis
-from lcsym.basis.solving import bracketed, linear_parts
+from lcsym.basis.basis import Basis, require_basis
+from lcsym.basis.solving import bracketed, linear_parts, linear_root
 from lcsym.contracts.feedback import followed
 from lcsym.contracts.flows import PREMIUM
-from lcsym.basis.basis import require_basis
 from lcsym.notation.values import PolicyValue
 
 if TYPE_CHECKING:
@@ -54,10 +53,7 @@ def solve(policy: "Policy", basis: Basis, between: Any, values: dict[str, Any]) 
     if policy.atoms(PolicyValue):
         found = _on_a_line(loss) if between is None else None
     elif between is None and (line := _line(policy, basis, unknown)):
-        constant, slope = basis.value(line, **values)
-        if np.any(slope == 0):
-            raise ValueError(f"The equation has no solution: {unknown} makes no difference to it.")
-        found = -constant / slope
+        found = linear_root(basis, line, unknown, values)
     elif any(map(np.ndim, values.values())):
         raise ValueError(f"The equation is not linear in {unknown}, so solve one policy at a time.")
     if found is None:

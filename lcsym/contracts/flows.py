@@ -6,22 +6,17 @@ the payment belongs to, or the very moment if it is continuous. A flow covers th
 with states, `state` names the state, or lists the states, in which a payment is made.
 """
 
-from lcsym.numeric.nodes import rational
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
 
+from lcsym.notation.arguments import finite, not_negative, real, times_a_year
 from lcsym.notation.base import Label
-from lcsym.notation.arguments import finite
-from lcsym.notation.arguments import not_negative
 from lcsym.notation.names import ours
-from lcsym.notation.arguments import real
-from lcsym.notation.arguments import times_a_year
 from lcsym.notation.states import State, label
-from lcsym.numeric.nodes import exact
+from lcsym.numeric.nodes import rational
 from lcsym.symbols import t
 
 PREMIUM, BENEFIT, EXPENSE = "premium", "benefit", "expense"

@@ -1,8 +1,5 @@
 """Guarantees on a single premium fund: options whose expiry depends on a life."""
 
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import require
-
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,17 +7,15 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import numbers
 from lcsym.basis.markets import BlackScholes, Hedge
 from lcsym.models.frozen import Frozen
-from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import finite, real, times_a_year
 from lcsym.notation.names import ours
-from lcsym.notation.arguments import real
-from lcsym.notation.arguments import times_a_year
 from lcsym.notation.options import side
 from lcsym.notation.printing import latex, plain
 from lcsym.notation.probabilities import death, density, survival
 from lcsym.notation.statuses import as_status
+from lcsym.numeric.inputs import finite_numbers, numbers, require
 from lcsym.symbols import k, s
 from lcsym.symbols import t as TIME
 
@@ -137,7 +132,9 @@ class Guarantee(Frozen):
         return self._strip(_prices(market), now, on_a_date)
 
     def _durations(self, t: Any) -> np.ndarray:
-        return finite_numbers(t, "duration t", 0, float(self.term) if self.term.is_number else np.inf)
+        return finite_numbers(
+            t, "duration t", 0, float(self.term) if self.term.is_number else np.inf
+        )
 
     def _are_dates(self, times: np.ndarray) -> bool:
         if self.m == sp.oo or not self.m.is_number:

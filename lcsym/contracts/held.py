@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import numbers
+from lcsym.basis.basis import Basis, require_basis
 from lcsym.contracts.emerging import Emerging
 from lcsym.contracts.equivalence import with_unknown
 from lcsym.contracts.flows import EXPENSE, PREMIUM
-from lcsym.basis.basis import require_basis
 from lcsym.contracts.policy import Policy
-from lcsym.notation.base import Label
-from lcsym.notation.names import ours
 from lcsym.notation.arguments import real
+from lcsym.notation.base import Label
 from lcsym.notation.columns import Column
+from lcsym.notation.names import ours
 from lcsym.notation.states import label
+from lcsym.numeric.inputs import numbers
 from lcsym.numeric.nodes import variables
 from lcsym.symbols import t
 

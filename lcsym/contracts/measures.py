@@ -1,21 +1,15 @@
 """Measures of a profit signature: profits at the times 0, 1/m, 2/m, ..., or one row for each path."""
 
-import sympy as sp
-from lcsym.numeric.inputs import one_number
-from lcsym.numeric.program import lambdified
-from lcsym.notation.interest import Discount
-from lcsym.symbols import t
-from lcsym.numeric.inputs import unwrapped
-
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
-from lcsym.numeric.inputs import numbers
-from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.numeric.inputs import whole_number
-
+from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR, rate_of_interest
+from lcsym.notation.interest import Discount
+from lcsym.numeric.inputs import numbers, one_number, unwrapped, whole_number
+from lcsym.numeric.program import lambdified
+from lcsym.symbols import t
 
 _RATE = sp.Symbol("r")
 
@@ -33,7 +27,9 @@ def _profits(signature: Any, m: int) -> tuple[np.ndarray, np.ndarray]:
     profits = numbers(signature, "signature")
     if profits.ndim not in (1, 2) or not profits.size or not np.isfinite(profits.sum()):
         raise ValueError("A signature is a list of finite profits, starting with that at time 0.")
-    return profits, np.arange(profits.shape[-1]) / whole_number(m, "frequency m", 1, MOST_PAYMENTS_A_YEAR)
+    return profits, np.arange(profits.shape[-1]) / whole_number(
+        m, "frequency m", 1, MOST_PAYMENTS_A_YEAR
+    )
 
 
 def discount_factors(rate: Any, times: np.ndarray) -> np.ndarray:

@@ -1,32 +1,28 @@
 """The value of a policy's future payments, in actuarial notation wherever there is any."""
 
-from lcsym.basis.basis import require_basis
-
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from lcsym.basis.basis import Basis
+from lcsym.basis.basis import Basis, require_basis
 from lcsym.contracts.amounts import in_notation, stretches
 from lcsym.contracts.book_form import gathered, in_cases
 from lcsym.contracts.flows import EXPENSE, LUMP, PREMIUM, RECURRING, Flow, moment
 from lcsym.derive.policy_values import interest_varies
-from lcsym.notation.base import Label
-from lcsym.notation.names import clock
-from lcsym.notation.names import counter
 from lcsym.notation.arguments import finite
+from lcsym.notation.base import Label
 from lcsym.notation.benefits import LEVEL, TERM, Annuity, Insurance, PureEndowment
 from lcsym.notation.dated import dated
 from lcsym.notation.interest import DUE, IMMEDIATE, Discount, Later, flat
 from lcsym.notation.lifetimes import Lifetime, periods_lived, realised
-from lcsym.notation.probabilities import Death, Survival, density
+from lcsym.notation.names import clock, counter
+from lcsym.notation.probabilities import Death, Survival
 from lcsym.notation.states import ANYWHERE, StateAnnuity, StateInsurance, Transition, entries
+from lcsym.notation.timing import on_death
 from lcsym.symbols import i, t
 
 if TYPE_CHECKING:
     from lcsym.contracts.policy import Policy
-
-
 
 
 def duration(policy: "Policy", when: Any) -> sp.Expr:
@@ -229,7 +225,6 @@ class Outlook:
 
     def _each_death(self, flow: Flow, first: sp.Expr, n: sp.Expr) -> sp.Expr:
         m, wait = flow.frequency, first - self.now
-        names = (flow.amount, self.status, self.now, n, t)
 
         def claim(since: sp.Expr) -> sp.Expr:
             return flow.at(first + since) * self._discount(wait + since + 1 / m)
@@ -239,14 +234,7 @@ class Outlook:
             return sp.Piecewise(
                 (0, wait > T), (claim(periods_lived(T, m, wait)), wait + n > T), (0, True)
             )
-        if m == sp.oo:
-            s = clock(*names)
-            return sp.Integral(claim(s - wait) * density(self.status, s), (s, wait, wait + n))
-        k, whole = counter(*names), sp.floor(m * n)
-        value = sp.Sum(claim(k / m) * Death(self.status, 1 / m, wait + k / m), (k, 0, whole - 1))
-        if n == sp.oo:
-            return value
-        return value + claim(whole / m) * Death(self.status, n - whole / m, wait + whole / m)
+        return on_death(claim, self.status, n, m, wait, flow.amount, self.status, self.now, n, t)
 
     def _on_entry(self, flow: Flow, into: Label, first: sp.Expr, n: sp.Expr) -> sp.Expr:
         wait = first - self.now

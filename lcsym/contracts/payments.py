@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.numeric.inputs import numbers
 from lcsym.contracts.flows import PREMIUM
 from lcsym.contracts.policy import Policy
 from lcsym.derive.policy_values import View
+from lcsym.notation.arguments import rate_of_interest, real
 from lcsym.notation.base import Label
-from lcsym.notation.names import ours
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import real
 from lcsym.notation.columns import Column, column
+from lcsym.notation.names import ours
 from lcsym.notation.states import ANYWHERE
 from lcsym.notation.values import PolicyValue
+from lcsym.numeric.inputs import numbers
 from lcsym.symbols import h, t
 
 PREMIUMS, EARNED = column("P", "premium"), column("i", "earned rate")

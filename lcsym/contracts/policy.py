@@ -1,46 +1,31 @@
 """A policy: lives, a term, and cash flows."""
 
-from lcsym.numeric.inputs import require
-
 from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any
 
 import sympy as sp
 
-from lcsym.basis.basis import Basis, expression
-from lcsym.numeric.inputs import one_number
+from lcsym.basis.basis import Basis, expression, require_basis
 from lcsym.basis.random import RandomVariable
 from lcsym.contracts import closed_form, display, equivalence, recursion, valuation
 from lcsym.contracts.book_form import gathered
 from lcsym.contracts.feedback import settled
-from lcsym.contracts.flows import (
-    BENEFIT,
-    EXPENSE,
-    LUMP,
-    PREMIUM,
-    TRANSITION,
-    Flow,
-    Loading,
-    moment,
-)
+from lcsym.contracts.flows import BENEFIT, EXPENSE, LUMP, PREMIUM, TRANSITION, Flow, Loading, moment
 from lcsym.contracts.outlook import Outlook
-from lcsym.basis.basis import require_basis
 from lcsym.contracts.refunds import with_refunds
 from lcsym.contracts.schedule import Schedule
 from lcsym.contracts.stepping import Curve
 from lcsym.contracts.thiele import Thiele
-from lcsym.models.base import ALIVE
+from lcsym.models.base import ALIVE, Model
 from lcsym.models.frozen import Frozen
-from lcsym.models.base import Model
+from lcsym.notation.arguments import real, times_a_year
 from lcsym.notation.base import Label
-from lcsym.notation.names import ours
-from lcsym.notation.arguments import real
-from lcsym.notation.arguments import times_a_year
-from lcsym.numeric.inputs import whole_number
 from lcsym.notation.lifetimes import Lifetime
+from lcsym.notation.names import ours
 from lcsym.notation.states import State, label
 from lcsym.notation.statuses import as_status
+from lcsym.numeric.inputs import one_number, require, whole_number
 from lcsym.numeric.nodes import variables
 from lcsym.symbols import t
 

@@ -1,11 +1,5 @@
 """The chance of a profit, on one policy or on many, and the premium that secures it."""
 
-from lcsym.numeric.inputs import whole_number
-from lcsym.numeric.inputs import probabilities
-from lcsym.numeric.inputs import whole_numbers
-from lcsym.numeric.inputs import unwrapped
-from lcsym.numeric.inputs import require
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -15,12 +9,19 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import common_shape
-from lcsym.numeric.inputs import numbers
 from lcsym.basis.random import RandomVariable
 from lcsym.contracts.equivalence import the_unknown
 from lcsym.contracts.policy import Policy
 from lcsym.notation.values import PolicyValue
+from lcsym.numeric.inputs import (
+    common_shape,
+    numbers,
+    probabilities,
+    require,
+    unwrapped,
+    whole_number,
+    whole_numbers,
+)
 
 Moments = Callable[[float], tuple[float, float]]  # the loss's mean and variance at a premium
 
@@ -156,11 +157,7 @@ def _balanced(at: Moments, margin: float, fair: float, step: float, unknown: sp.
     )
 
 
-
-
 def _normal_quantile(p: Any) -> Any:
     from scipy.special import ndtri
 
     return ndtri(probabilities(p))
-
-

@@ -1,14 +1,12 @@
 """Profit tests: the profit that a policy is expected to release in each period."""
 
-from lcsym.numeric.inputs import require
-
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.basis import Basis
+from lcsym.basis.basis import Basis, require_basis
 from lcsym.basis.projection import Projection, periods_in
 from lcsym.basis.solving import bracketed
 from lcsym.contracts import measures
@@ -18,16 +16,16 @@ from lcsym.contracts.emerging import LAPSES, RECEIVED, SIGNATURE, Emerging
 from lcsym.contracts.equivalence import the_unknown
 from lcsym.contracts.flows import Expenses
 from lcsym.contracts.held import in_premiums, reserves_held, within
-from lcsym.basis.basis import require_basis
 from lcsym.contracts.payments import by_year
 from lcsym.contracts.policy import Policy
 from lcsym.derive.policy_values import View
-from lcsym.notation.base import Label
-from lcsym.notation.names import ours
 from lcsym.notation.arguments import real
+from lcsym.notation.base import Label
 from lcsym.notation.columns import Column
+from lcsym.notation.names import ours
 from lcsym.notation.states import State, label
 from lcsym.notation.statuses import LastSurvivor
+from lcsym.numeric.inputs import require
 from lcsym.numeric.nodes import variables
 from lcsym.symbols import t
 

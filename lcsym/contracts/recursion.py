@@ -7,10 +7,9 @@ import sympy as sp
 
 from lcsym import derive
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import common_shape
-from lcsym.numeric.inputs import numbers
 from lcsym.contracts.stepping import Curve, Stepper, fixed_point, place_of, require_finite
 from lcsym.notation.base import Label
+from lcsym.numeric.inputs import common_shape, numbers
 from lcsym.numeric.schemes import grid
 from lcsym.symbols import t
 

@@ -6,8 +6,7 @@ import sympy as sp
 
 from lcsym.contracts.amounts import stretches
 from lcsym.contracts.flows import LUMP, PREMIUM, TRANSITION, Flow, premiums_paid
-from lcsym.notation.names import clock
-from lcsym.notation.names import counter
+from lcsym.notation.names import clock, counter
 from lcsym.symbols import s, t
 
 

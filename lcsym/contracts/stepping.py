@@ -1,7 +1,5 @@
 """What the methods that step through time share."""
 
-from lcsym.numeric.inputs import unwrapped
-
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -10,7 +8,6 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import numbers
 from lcsym.models.markov import MarkovModel
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.interest import Discount
@@ -18,6 +15,7 @@ from lcsym.notation.probabilities import Survival
 from lcsym.notation.states import Transition, label
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.arrays import distinct
+from lcsym.numeric.inputs import numbers, unwrapped
 from lcsym.numeric.nodes import variables
 from lcsym.numeric.program import Program
 from lcsym.symbols import d, delta, i, t, v

@@ -12,7 +12,6 @@ import sympy as sp
 
 from lcsym import derive, symbols
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import numbers
 from lcsym.contracts import valuation
 from lcsym.contracts.answers import answer, as_spent, require_policy
 from lcsym.contracts.equivalence import with_unknown
@@ -20,14 +19,12 @@ from lcsym.contracts.flows import TRANSITION, Expenses
 from lcsym.contracts.policy import Policy
 from lcsym.derive.derivation import equation
 from lcsym.derive.policy_values import growth_over
+from lcsym.notation.arguments import rate_of_interest, real, warn_if_percent
 from lcsym.notation.base import Label
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import real
-from lcsym.notation.arguments import warn_if_percent
-from lcsym.numeric.inputs import whole_number
 from lcsym.notation.printing import Equations
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.values import policy_value
+from lcsym.numeric.inputs import numbers, whole_number
 
 SOURCES = ("interest", "expenses", "mortality")
 MOST_YEARS = 1000
@@ -45,13 +42,21 @@ class Period(NamedTuple):
     carried: sp.Expr
 
     @property
+    def assets(self) -> sp.Expr:
+        return (self.held + self.received) * self.growth
+
+    @property
     def strain(self) -> sp.Expr:
         return self.on_death - self.on_survival - self.carried
 
     @property
     def profit(self) -> sp.Expr:
-        assets = (self.held + self.received) * self.growth
-        return assets - self.on_survival - self.carried - self.q * self.strain
+        return self.assets - self.on_survival - self.carried - self.q * self.strain
+
+    @property
+    def share(self) -> sp.Expr:
+        """What is left for each survivor: the amount to carry that would leave no profit."""
+        return (self.assets - self.q * self.on_death) / (1 - self.q) - self.on_survival
 
 
 _PARTS = Period(*sp.symbols(Period._fields, cls=sp.Dummy))
@@ -247,11 +252,12 @@ def asset_shares(
     t, year = symbols.t, _year(policy, basis, expenses)
     if basis is None:
         share = sp.IndexedBase("AS")
-        fund = (share[t] + year.received) * year.growth - year.q * year.on_death
-        step = equation(share[t + 1], fund / (1 - year.q) - year.on_survival)
+        step = equation(share[t + 1], year._replace(held=share[t]).share)
         if years is None:
             return step
-        return answer(step, policy, whole_number(years, "number of years", 1, MOST_YEARS) - 1, None, values)
+        return answer(
+            step, policy, whole_number(years, "number of years", 1, MOST_YEARS) - 1, None, values
+        )
     import pandas as pd
 
     times = np.arange(whole_number(years, "number of years", 1, MOST_YEARS))
@@ -270,14 +276,13 @@ def asset_shares(
     if np.any(q < 0) or np.any(q >= 1) or np.any(rates <= -1):
         raise ValueError("Mortality must be at least 0 and below 1, and interest above -1.")
     warn_if_percent(rates.max())
-    received = yearly(year.received)
-    claims = q * yearly(year.on_death) + (1 - q) * yearly(year.on_survival)
-    rows, fund, alive = [], 0.0, 1.0
-    for k in times:
-        grown = (fund + alive * received[k]) * (1 + rates[k])
-        opening = [fund, alive * received[k], grown, alive * claims[k]]
-        fund, alive = grown - alive * claims[k], alive * (1 - q[k])
-        rows.append([*opening, fund, alive, fund / alive])
+    parts = yearly(year.received), 1 + rates, q, yearly(year.on_death), yearly(year.on_survival)
+    rows, held, alive = [], 0.0, 1.0
+    for figures in zip(*parts, strict=True):
+        now = Period._make([held, *figures, 0])
+        opening = [alive * held, alive * now.received, alive * now.assets]
+        held, alive = now.share, alive * (1 - now.q)
+        rows.append([*opening, opening[-1] - alive * held, alive * held, alive, held])
     columns = ["fund at start", "cash flow", "before claims", "claims", "fund at end"]
     return pd.DataFrame(
         rows, pd.Index(times + 1, name="year"), [*columns, "survivors", "asset share"]

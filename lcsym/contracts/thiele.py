@@ -1,7 +1,5 @@
 """Thiele's equation as derived, solved accurately or by Euler's method."""
 
-from lcsym.numeric.inputs import choice
-
 from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
@@ -12,11 +10,12 @@ import sympy as sp
 
 from lcsym import derive
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import numbers
 from lcsym.contracts.stepping import EDGE, Curve, Stepper, fixed_point
 from lcsym.notation.statuses import Pair, attained, lives, parts
 from lcsym.notation.values import PolicyValue
+from lcsym.numeric.inputs import choice, numbers
 from lcsym.numeric.kinks import Kinks, edges_between, find_kinks
+from lcsym.numeric.nodes import StandIns
 from lcsym.numeric.program import Program
 from lcsym.numeric.schemes import grid
 from lcsym.symbols import delta, t
@@ -76,8 +75,8 @@ class Thiele(Stepper):
     def _kinks(self, horizon: float) -> np.ndarray:
         """Every time at which the slope changes its formula, and the two ends."""
         slopes = sp.Tuple(*self._slopes)
-        marks = {z: sp.Dummy() for z in slopes.atoms(PolicyValue)}
-        found = find_kinks(self.basis._binder(plain=True)(slopes.xreplace(marks)), t)
+        marks = StandIns(slopes.atoms(PolicyValue))
+        found = find_kinks(self.basis._binder(plain=True)(marks.hide(slopes)), t)
 
         def numbers_for(exprs: Any) -> Any:
             known = sp.Tuple(

@@ -1,23 +1,23 @@
 """Universal life: an account that pays, period by period, for its own insurance."""
 
-from lcsym.numeric.inputs import choice
-
 from functools import cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from lcsym.basis.basis import Basis
+from lcsym.basis.basis import Basis, require_basis
+from lcsym.basis.solving import linear_parts
 from lcsym.contracts.accounts import Account, Draft
 from lcsym.contracts.flows import BENEFIT, TRANSITION, moment
-from lcsym.basis.basis import require_basis
 from lcsym.contracts.payments import PREMIUMS, earlier
 from lcsym.contracts.policy import Policy
 from lcsym.notation.arguments import not_negative
 from lcsym.notation.columns import Column, column
 from lcsym.notation.interest import Discount, Later
 from lcsym.notation.probabilities import Death
+from lcsym.numeric.inputs import choice
+from lcsym.numeric.nodes import StandIns
 from lcsym.symbols import t
 
 ACCOUNT, COST = column("AV", "account value"), column("CoI", "cost of insurance")
@@ -29,11 +29,11 @@ ROLLED_UP = (AVAILABLE - COST) * (1 + CREDITED)
 @cache
 def cost_of(cover: sp.Expr) -> sp.Expr:
     """Solve CoI = k cover, where the cover depends on the account that is left after CoI."""
-    marks = {z: sp.Dummy() for z in (cover + ROLLED_UP + PRICE).atoms(Column)}
-    gap = (COST - PRICE * cover.xreplace({ACCOUNT: ROLLED_UP})).xreplace(marks)
-    unknown = marks[COST]
-    solution = -gap.xreplace({unknown: sp.S.Zero}) / gap.diff(unknown)  # the equation is linear
-    return solution.xreplace({mark: z for z, mark in marks.items()})
+    marks = StandIns((cover + ROLLED_UP + PRICE).atoms(Column))
+    gap = marks.hide(COST - PRICE * cover.xreplace({ACCOUNT: ROLLED_UP}))
+    line = linear_parts(gap, marks[COST])
+    assert line is not None
+    return marks.restore(-line[0] / line[1])
 
 
 def universal_life(

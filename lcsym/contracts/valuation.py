@@ -1,7 +1,5 @@
 """A policy's value on a basis, by each method."""
 
-from lcsym.numeric.inputs import choice
-
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +7,6 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.numeric.inputs import common_shape
-from lcsym.numeric.inputs import numbers
 from lcsym.contracts.equivalence import with_unknown
 from lcsym.contracts.feedback import feeds_back_continuously, settled
 from lcsym.contracts.flows import LUMP, PREMIUM
@@ -21,6 +17,7 @@ from lcsym.notation.base import Label
 from lcsym.notation.benefits import Benefit, PureEndowment
 from lcsym.notation.states import ANYWHERE
 from lcsym.notation.values import PolicyValue
+from lcsym.numeric.inputs import choice, common_shape, numbers
 from lcsym.symbols import i, t
 
 if TYPE_CHECKING:

@@ -1,7 +1,5 @@
 """Whether an equation follows from others: by algebra if possible, and else at 30 digits."""
 
-from lcsym.numeric.nodes import rational
-
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
@@ -15,15 +13,13 @@ from lcsym.models.evaluation import Evaluator
 from lcsym.models.interest import Interest
 from lcsym.models.laws import Makeham
 from lcsym.models.select import SelectLaw
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Notation
-from lcsym.notation.names import ours
-from lcsym.notation.base import rewriting
+from lcsym.notation.base import Actuarial, Notation, rewriting
 from lcsym.notation.benefits import Benefit, PureEndowment
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import INTEREST, in_terms_of
+from lcsym.notation.names import ours
 from lcsym.notation.probabilities import Death, Expectation
-from lcsym.numeric.nodes import exact, thawed, variables
+from lcsym.numeric.nodes import StandIns, exact, rational, thawed, variables
 from lcsym.symbols import delta, s, v
 
 SYMBOLIC = "checked symbolically"
@@ -95,7 +91,7 @@ def _term_by_term(total: sp.Expr) -> sp.Expr:
 
 def cancels(expr: sp.Expr, thoroughly: bool = False) -> bool:
     expr = rational(thawed(expr))
-    marked = expr.xreplace({part: sp.Dummy() for part in expr.atoms(*_OPAQUE)})
+    marked = StandIns(expr.atoms(*_OPAQUE)).hide(expr)
     if sp.expand(sp.together(marked).as_numer_denom()[0]) == 0:
         return True
     beyond_algebra = marked.has(sp.exp, sp.log) or any(

@@ -1,7 +1,5 @@
 """Between the dependent and the independent rates of any number of decrements."""
 
-from lcsym.numeric.inputs import dictionary
-
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
@@ -11,7 +9,7 @@ from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.models import competing
 from lcsym.models.exits import MOST_DECREMENTS
 from lcsym.models.rows import entry
-from lcsym.numeric.inputs import whole_number
+from lcsym.numeric.inputs import dictionary, whole_number
 from lcsym.symbols import s
 
 _STAYING = sp.Symbol(r"{}_{s}p^{(\tau)}", positive=True)

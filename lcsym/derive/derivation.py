@@ -1,8 +1,5 @@
 """A chain of equations, each checked against those before it."""
 
-from lcsym.numeric.inputs import dictionary
-from lcsym.numeric.inputs import require
-
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import lru_cache, wraps
@@ -13,13 +10,12 @@ from sympy.logic.boolalg import BooleanAtom
 
 from lcsym.derive import checking
 from lcsym.derive.limits import absorbed, limit, power_series
-from lcsym.models.frozen import Frozen
 from lcsym.models.base import Model
-from lcsym.notation.arguments import formula_or_equation
+from lcsym.models.frozen import Frozen
+from lcsym.notation.arguments import formula_or_equation, real
 from lcsym.notation.names import namesake
-from lcsym.notation.arguments import real
-from lcsym.numeric.inputs import whole_number
-from lcsym.notation.printing import Equations, aligned
+from lcsym.notation.printing import Approximation, Equations, aligned
+from lcsym.numeric.inputs import dictionary, require, whole_number
 from lcsym.numeric.nodes import Constant, thawed
 
 HIGHEST_ORDER = 16
@@ -48,7 +44,10 @@ class Step(NamedTuple):
     @property
     def equation(self) -> Any:
         """The step's equation, or all of them if it has several."""
-        return self.equations[0] if len(self.equations) == 1 else self.equations
+        if len(self.equations) > 1:
+            return Equations(self.equations, self.approximate)
+        (only,) = self.equations
+        return Approximation(*only.args, evaluate=False) if self.approximate else only
 
     def markdown(self) -> str:
         formula = aligned(self.equations, self.approximate)

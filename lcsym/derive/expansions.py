@@ -6,13 +6,9 @@ from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.derive.relations import undeferred
 from lcsym.derive.splitting import split
 from lcsym.derive.yearly_sums import generic
-from lcsym.numeric.inputs import whole_number
 from lcsym.notation.probabilities import Force, force, survival
-from lcsym.notation.products import (
-    annuity_continuous,
-    annuity_due,
-    pure_endowment,
-)
+from lcsym.notation.products import annuity_continuous, annuity_due, pure_endowment
+from lcsym.numeric.inputs import whole_number
 from lcsym.symbols import delta, h, k, m, n, s, t, u, x
 
 MOST_TERMS = 8
@@ -57,11 +53,11 @@ def euler_maclaurin(terms: int = 3) -> Derivation:
 
 def by_powers(expr: sp.Expr, head: sp.Expr) -> sp.Expr:
     """The head, then the corrections, gathered by their factors in m."""
-    marks = {z: sp.Dummy(positive=True) for z in expr.atoms(Force)}
+    forces = expr.atoms(Force)
     gathered: dict[sp.Expr, sp.Expr] = {}
     corrections: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(sp.expand(expr - head)):
-        weight, rest = term.as_independent(*(term.atoms(sp.Symbol) - {m}), *marks, as_Add=False)
+        weight, rest = term.as_independent(*(term.atoms(sp.Symbol) - {m}), *forces, as_Add=False)
         corrections[rest] = corrections.get(rest, 0) + weight
     for rest, weight in corrections.items():
         number, shape = sp.factor(weight).as_coeff_Mul()

@@ -1,7 +1,5 @@
 """Kolmogorov's equations, for any diagram of states."""
 
-from lcsym.numeric.inputs import require
-
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -15,6 +13,7 @@ from lcsym.notation.base import Label
 from lcsym.notation.printing import Equations
 from lcsym.notation.states import Intensity, State, Transition, label
 from lcsym.notation.statuses import joint
+from lcsym.numeric.inputs import require
 from lcsym.symbols import h, s, t, x, y
 
 Arrows = tuple[tuple[Label, Label], ...]

@@ -5,7 +5,7 @@ from sympy.core.function import AppliedUndef
 
 from lcsym.notation.base import Actuarial, Notation
 from lcsym.notation.interest import DELTA_FROM, IN_DELTA, flat
-from lcsym.numeric.nodes import Expm1, thawed
+from lcsym.numeric.nodes import Expm1, StandIns, thawed
 from lcsym.symbols import delta
 
 
@@ -31,9 +31,8 @@ def absorbed(expr: sp.Expr) -> sp.Expr:
 
 def expanded(expr: sp.Expr) -> sp.Expr:
     """Multiply out, leaving alone what is inside a symbol, a sum or a list of cases."""
-    kinds = (Notation, sp.Function, sp.Max, sp.Min, sp.Sum, sp.Integral)
-    marks = {z: sp.Dummy() for z in expr.atoms(*kinds)}
-    return sp.expand_mul(expr.xreplace(marks)).xreplace({mark: z for z, mark in marks.items()})
+    kept = StandIns(expr.atoms(Notation, sp.Function, sp.Max, sp.Min, sp.Sum, sp.Integral))
+    return kept.restore(sp.expand_mul(kept.hide(expr)))
 
 
 def limit(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
@@ -45,15 +44,12 @@ def limit(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
         expr = expr.xreplace({z: _first_order(z, variable) for z in moving})
     else:
         raise ValueError(f"A limit is taken at 0 or at oo, not at {point}.")
-    marks = {
-        z: sp.Dummy()
-        for z in expr.atoms(Notation, AppliedUndef, sp.Derivative, sp.Piecewise, sp.Max, sp.Min)
-    }
-    marks |= {z: sp.Dummy() for z in expr.atoms(sp.Sum, sp.Integral) if not z.has(variable)}
-    marks |= {z: sp.Dummy() for z in expr.atoms(sp.Float) if point == 0}  # or every 1 becomes 1.0
+    kept = expr.atoms(Notation, AppliedUndef, sp.Derivative, sp.Piecewise, sp.Max, sp.Min)
+    kept |= {z for z in expr.atoms(sp.Sum, sp.Integral) if not z.has(variable)}
+    marks = StandIns(kept | {z for z in expr.atoms(sp.Float) if point == 0})  # or 1 becomes 1.0
     if any(z.has(variable) for z in marks):
         raise ValueError(f"The limit of {expr} depends on how its parts vary with {variable}.")
-    marked = expr.xreplace(marks)
+    marked = marks.hide(expr)
     if point == 0 and marked.is_rational_function(variable):
         value = sp.cancel(sp.together(marked)).subs(variable, 0)
     else:
@@ -65,7 +61,7 @@ def limit(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
         )
     if value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit):
         raise ValueError(f"{expr} has no finite limit as {variable} tends to {point}.")
-    return value.xreplace({mark: z for z, mark in marks.items()})
+    return marks.restore(value)
 
 
 def _factor_by_factor(expr: sp.Expr, variable: sp.Symbol, point: object) -> sp.Expr:
@@ -95,9 +91,7 @@ def _first_order(symbol: sp.Expr, h: sp.Symbol) -> sp.Expr:
     if isinstance(symbol, LittleO):
         return leftover
     start, slope = symbol.subs(h, 0), symbol.diff(h)
-    if slope.has(
-        sp.Derivative, sp.Subs
-    ):  # no rule for it: name the derivative in the time that h extends
+    if slope.has(sp.Derivative, sp.Subs):  # no rule: name it in the time that h extends
         moved = next(arg for arg in symbol.args if arg.has(h)) - h
         slope = sp.Derivative(start, moved) if moved.is_Symbol else sp.Dummy("slope")
     return start + h * slope.subs(h, 0) + leftover
@@ -110,8 +104,8 @@ def power_series(expr: sp.Expr, variable: sp.Symbol, order: int) -> sp.Expr:
     expr = flat(expr)
     while plain := [z for z in expr.atoms(Actuarial) if not hasattr(z, "status")]:
         expr = flat(expr.xreplace({z: z.defined() for z in plain}))
-    marks = {z: sp.Dummy() for z in expr.atoms(Notation)}
-    in_delta = expr.xreplace(marks).xreplace(IN_DELTA)
+    marks = StandIns(expr.atoms(Notation))
+    in_delta = marks.hide(expr).xreplace(IN_DELTA)
     # Polynomials in place of the exponentials make the series a matter of long division.
     z = sp.Dummy()
     in_delta = in_delta.replace(
@@ -124,7 +118,7 @@ def power_series(expr: sp.Expr, variable: sp.Symbol, order: int) -> sp.Expr:
     total = sum(c * inner**power for power, c in enumerate(_divided(top, bottom, order)))
     terms = sp.Poly(total, variable).all_coeffs()[::-1][:order]
     series = sp.Add(*(sp.factor(c) * variable**power for power, c in enumerate(terms)))
-    return series.xreplace({mark: symbol for symbol, mark in marks.items()})
+    return marks.restore(series)
 
 
 def _divided(top: sp.Expr, bottom: sp.Expr, order: int) -> list[sp.Expr]:

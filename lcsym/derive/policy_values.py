@@ -11,10 +11,10 @@ from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.derive.kolmogorov import short_interval, to_the_limit
 from lcsym.derive.limits import LittleO, expanded
 from lcsym.models.base import ALIVE, DEAD
-from lcsym.notation.base import Label
-from lcsym.notation.names import clock
 from lcsym.notation.arguments import real
+from lcsym.notation.base import Label
 from lcsym.notation.interest import Discount, ForceOfInterest, Later
+from lcsym.notation.names import clock
 from lcsym.notation.probabilities import Death, Force, Survival, density
 from lcsym.notation.products import annuity_continuous, term_insurance
 from lcsym.notation.states import ANYWHERE, Intensity, Transition, state_annuity, state_insurance

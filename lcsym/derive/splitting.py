@@ -7,10 +7,8 @@ import sympy as sp
 from lcsym.derive.instances import require_whole_periods
 from lcsym.derive.kolmogorov import diagram
 from lcsym.derive.relations import in_advance
-from lcsym.notation.base import Label
-from lcsym.notation.arguments import not_negative
-from lcsym.notation.base import rewriting
-from lcsym.notation.arguments import tidy
+from lcsym.notation.arguments import not_negative, tidy
+from lcsym.notation.base import Label, rewriting
 from lcsym.notation.benefits import (
     DECREASING,
     GEOMETRIC,

@@ -10,9 +10,7 @@ from lcsym.derive.instances import instance, require_whole_periods
 from lcsym.derive.kolmogorov import diagram, kolmogorov_forward
 from lcsym.derive.splitting import require_model, stops
 from lcsym.models.chain import MarkovChain
-from lcsym.notation.base import Label
-from lcsym.notation.base import rewriting
-from lcsym.numeric.inputs import whole_number
+from lcsym.notation.base import Label, rewriting
 from lcsym.notation.claims import ClaimAnnuity
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import DUE, Discount, flat, in_terms_of, nominal_discount
@@ -26,6 +24,8 @@ from lcsym.notation.states import (
     label,
     state_annuity,
 )
+from lcsym.numeric.inputs import whole_number
+from lcsym.numeric.nodes import StandIns
 from lcsym.symbols import delta, h, m, t
 
 
@@ -78,12 +78,10 @@ def state_woolhouse(model: Any, start: State, state: State, terms: int = 3) -> D
 
 def _gathered(corrections: sp.Expr) -> sp.Expr:
     """The terms without an intensity or interest, and then those with."""
-    marks = {z: sp.Dummy() for z in corrections.atoms(Intensity)}
-    parts = sp.expand(corrections.xreplace(marks)).as_independent(
-        delta, *marks.values(), as_Add=True
-    )
+    marks = StandIns(corrections.atoms(Intensity))
+    parts = sp.expand(marks.hide(corrections)).as_independent(delta, *marks.values(), as_Add=True)
     tidy = (sp.factor(z).subs((m - 1) * (m + 1), m**2 - 1) for z in parts)
-    return sp.Add(*tidy).xreplace({mark: z for z, mark in marks.items()})
+    return marks.restore(sp.Add(*tidy))
 
 
 def woolhouse_by_state(expr: Any, terms: int, estimate_force: bool, model: Any) -> Any:
@@ -111,8 +109,8 @@ def _annuity(symbol: StateAnnuity, terms: int, model: Any) -> sp.Expr:
         formula = rewriting(formula, StateAnnuity, lambda z: sp.S.Zero)
         if symbol.timing != DUE and start == state:  # in arrear, the first payment is lost
             formula -= 1 / m
-        marks = {z: sp.Dummy() for z in formula.atoms(Intensity)}
-        formula = formula.xreplace(marks)
+        marks = StandIns(formula.atoms(Intensity))
+        formula = marks.hide(formula)
         if symbol.frequency == sp.oo:
             formula = sp.expand(formula).xreplace({m: sp.oo})
         lives = {mark: z.but(status=status) for z, mark in marks.items()}

@@ -14,11 +14,11 @@ from lcsym.derive.yearly import udd
 from lcsym.derive.yearly_sums import over_the_year
 from lcsym.models.laws import Gompertz
 from lcsym.models.tables import LifeTable
-from lcsym.notation.names import counter
 from lcsym.notation.base import rewriting
 from lcsym.notation.benefits import LEVEL, Annuity, Benefit, Insurance
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import Discount, flat
+from lcsym.notation.names import counter
 from lcsym.notation.probabilities import Death, Survival, death, force, survival
 from lcsym.notation.products import annuity_continuous, term_insurance, whole_life
 from lcsym.notation.reversions import Reversion

@@ -10,12 +10,8 @@ from lcsym.derive.limits import power_series
 from lcsym.derive.yearly_sums import over_the_year
 from lcsym.models.fractional import NAMES, assumption, q, straight_line, within_year
 from lcsym.models.tables import LifeTable
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Label
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.base import rewriting
-from lcsym.notation.arguments import times_a_year
-from lcsym.numeric.inputs import whole_number
+from lcsym.notation.arguments import rate_of_interest, times_a_year
+from lcsym.notation.base import Actuarial, Label, rewriting
 from lcsym.notation.definitions import definition
 from lcsym.notation.interest import (
     as_measure,
@@ -27,6 +23,7 @@ from lcsym.notation.interest import (
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import Death, Force, Survival, death, force, survival
 from lcsym.notation.products import annuity_due, pure_endowment, term_insurance, whole_life
+from lcsym.numeric.inputs import whole_number
 from lcsym.symbols import d, i, k, m, n, s, v, x
 
 

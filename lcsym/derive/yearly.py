@@ -11,11 +11,10 @@ from lcsym.derive.limits import power_series
 from lcsym.derive.relations import in_advance, to_annuities
 from lcsym.derive.state_relations import woolhouse_by_state
 from lcsym.derive.udd import claims_acceleration_factor, udd_annuity, udd_insurance
-from lcsym.notation.names import counter
 from lcsym.notation.base import rewriting
-from lcsym.numeric.inputs import whole_number
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
 from lcsym.notation.claims import ClaimAnnuity
+from lcsym.notation.names import counter
 from lcsym.notation.probabilities import Expectation, survival
 from lcsym.notation.products import (
     annuity_continuous,
@@ -26,6 +25,7 @@ from lcsym.notation.products import (
 )
 from lcsym.notation.states import StateBenefit
 from lcsym.notation.statuses import Ordered
+from lcsym.numeric.inputs import whole_number
 from lcsym.symbols import i, x
 
 

@@ -5,13 +5,14 @@ from sympy.concrete.gosper import gosper_sum
 
 from lcsym.notation.interest import nominal_interest
 from lcsym.notation.probabilities import Death
+from lcsym.numeric.nodes import StandIns
 from lcsym.symbols import delta, i, m, v
 
 
 def over_the_year(total: sp.Expr) -> sp.Expr:
     """The sum in terms of i and i^(m), or the integral in terms of i and delta."""
-    rates = {z: sp.Dummy("q", positive=True) for z in sorted(total.atoms(Death), key=str)}
-    function = total.function.xreplace(rates)
+    rates = StandIns(sorted(total.atoms(Death), key=str), positive=True)
+    function = rates.hide(total.function)
     if isinstance(total, sp.Integral):
         terms = sp.Add.make_args(sp.expand(function.subs(v, sp.exp(-delta))))
         done = sp.Add(*(generic(sp.integrate(term, *total.limits)) for term in terms))
@@ -23,7 +24,7 @@ def over_the_year(total: sp.Expr) -> sp.Expr:
         done = sp.Add(*(gosper_sum(term, (*total.variables, 0, periods - 1)) for term in terms))
         done = sp.expand_power_exp(done).subs(w**periods, 1 / (1 + i)).subs(periods, m)
         done = done.subs(w, 1 / (1 + nominal_interest(m) / m))
-    return sp.factor(done).xreplace({mark: z for z, mark in rates.items()})
+    return rates.restore(sp.factor(done))
 
 
 def generic(expr: sp.Expr) -> sp.Expr:

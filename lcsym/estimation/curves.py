@@ -1,11 +1,5 @@
 """Survival curves from individual records, which may be truncated and censored."""
 
-from lcsym.numeric.inputs import one_number
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import probability
-from lcsym.numeric.inputs import whole_numbers
-from lcsym.numeric.inputs import unwrapped
-
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +8,9 @@ import sympy as sp
 
 from lcsym.estimation import empirical, inputs
 from lcsym.estimation.empirical import H_hat, S_hat
-from lcsym.numeric.program import lambdified
 from lcsym.models.tables import LifeTable
+from lcsym.numeric.inputs import finite_numbers, one_number, probability, unwrapped, whole_numbers
+from lcsym.numeric.program import lambdified
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,9 +60,7 @@ class SurvivalCurve:
 
     def quantile(self, p: float) -> float:
         """The first time by which a proportion p have died."""
-        reached = self.table.index[
-            self.table.survival <= 1 - probability(p, "proportion") + 1e-12
-        ]
+        reached = self.table.index[self.table.survival <= 1 - probability(p, "proportion") + 1e-12]
         if not len(reached):
             raise ValueError(f"The data end at {self.end:g}, before a proportion {p} have died.")
         return float(reached[0])

@@ -1,9 +1,5 @@
 """Derivations of the estimators that assume no law, and of confidence intervals."""
 
-from lcsym.numeric.inputs import unwrapped
-from lcsym.numeric.inputs import choice
-from lcsym.numeric.inputs import probability
-
 from functools import cache
 from statistics import NormalDist
 from typing import Any
@@ -12,16 +8,18 @@ import numpy as np
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation, remembered
-from lcsym.estimation import inputs
-from lcsym.estimation.likelihoods import D
-from lcsym.estimation.likelihoods import E
-from lcsym.estimation.likelihoods import binomial_rate
-from lcsym.estimation.likelihoods import constant_intensity
-from lcsym.numeric.program import lambdified
-from lcsym.estimation.likelihoods import q_hat
-from lcsym.estimation.likelihoods import slopes_found
-from lcsym.estimation.likelihoods import variance_of
+from lcsym.estimation.likelihoods import (
+    D,
+    E,
+    binomial_rate,
+    constant_intensity,
+    q_hat,
+    slopes_found,
+    variance_of,
+)
+from lcsym.numeric.inputs import choice, probability, unwrapped
 from lcsym.numeric.nodes import exponential
+from lcsym.numeric.program import lambdified
 from lcsym.symbols import k, n
 
 j = sp.Symbol("j", integer=True)

@@ -9,17 +9,13 @@ import sympy as sp
 
 from lcsym.estimation import inputs
 from lcsym.estimation.least_squares import inverse_information, minimum
-from lcsym.estimation.likelihoods import D
-from lcsym.estimation.likelihoods import E
-from lcsym.estimation.likelihoods import constant_intensity
-from lcsym.numeric.program import lambdified
-from lcsym.estimation.likelihoods import mu
+from lcsym.estimation.likelihoods import D, E, constant_intensity, mu
 from lcsym.models import laws
-from lcsym.models.life import LifeModel
 from lcsym.models.laws import Law
+from lcsym.models.life import LifeModel
 from lcsym.models.rows import by_age
 from lcsym.numeric.nodes import variables
-from lcsym.numeric.program import Program
+from lcsym.numeric.program import Program, lambdified
 from lcsym.symbols import t, x
 
 if TYPE_CHECKING:

@@ -1,16 +1,13 @@
 """A distribution from counts in groups."""
 
-from lcsym.numeric.inputs import unwrapped
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import one_number
-
 from typing import Any
 
 import numpy as np
 
 from lcsym.estimation import empirical, inputs
-from lcsym.numeric.program import lambdified
 from lcsym.models.frozen import Frozen
+from lcsym.numeric.inputs import finite_numbers, one_number, unwrapped
+from lcsym.numeric.program import lambdified
 from lcsym.symbols import n
 
 

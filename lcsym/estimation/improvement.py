@@ -1,24 +1,25 @@
 """Mortality that depends on the year, and the scales of improvement that produce it."""
 
-from lcsym.numeric.inputs import whole_number
-from lcsym.numeric.inputs import one_number
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import whole_numbers
-from lcsym.numeric.inputs import unwrapped
-from lcsym.numeric.inputs import choice
-from lcsym.numeric.inputs import require
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lcsym.numeric.inputs import common_shape
 from lcsym.estimation import inputs, trends
-from lcsym.numeric.program import lambdified
 from lcsym.models.life import LifeModel
 from lcsym.models.tables import LifeTable
+from lcsym.numeric.inputs import (
+    choice,
+    common_shape,
+    finite_numbers,
+    one_number,
+    require,
+    unwrapped,
+    whole_number,
+    whole_numbers,
+)
+from lcsym.numeric.program import lambdified
 from lcsym.symbols import n, t, x
 
 if TYPE_CHECKING:

@@ -1,23 +1,11 @@
 """Checks on the data that a reader hands to an estimator."""
 
-from lcsym.numeric.inputs import one_number
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import whole_numbers
-from lcsym.numeric.inputs import numbers
-from lcsym.numeric.inputs import require
-
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-
-
-
-
-
-
-
+from lcsym.numeric.inputs import finite_numbers, numbers, one_number, require, whole_numbers
 
 
 def some_ages(ages: Any) -> np.ndarray:
@@ -57,10 +45,6 @@ def records(entries: Any, exits: Any, died: Any) -> tuple[np.ndarray, np.ndarray
     return came, left, flags == 1
 
 
-
-
-
-
 def at_ages(column: Any, ages: Any, what: str, least: float = -np.inf) -> np.ndarray:
     """The values of {age: value} at these ages. A single number serves for every age."""
     if not hasattr(column, "items"):
@@ -76,5 +60,3 @@ def axes(ax: Any) -> Any:
 
     require(ax, plt.Axes | None, "ax is one set of axes, as from plt.subplots()")
     return ax or plt.subplots()[1]
-
-

@@ -1,8 +1,5 @@
 """The constant intensities of a multiple state model, from moves and waiting times."""
 
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import require
-
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lcsym.estimation import inputs, likelihoods
+from lcsym.estimation import likelihoods
 from lcsym.estimation.likelihoods import with_error
+from lcsym.numeric.inputs import finite_numbers, require
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,7 +1,5 @@
 """The parameters that make a sum of squares least, and their covariance."""
 
-from lcsym.numeric.inputs import one_number
-
 from contextlib import suppress
 from itertools import product
 from typing import Any
@@ -9,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.estimation import inputs
+from lcsym.numeric.inputs import one_number
 
 _TRIAL_VALUES = (1e-10, 1e-5, 1e-3, 0.1, 1.1, 5, 150)
 _MOST_UNGUESSED = 5

@@ -1,7 +1,5 @@
 """Estimators of a rate from counts, and their variances, each derived from a likelihood."""
 
-from lcsym.numeric.program import lambdified
-
 from functools import cache
 from typing import Any
 
@@ -9,8 +7,7 @@ import numpy as np
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation
-from lcsym.numeric.nodes import Expm1
-from lcsym.numeric.program import Program
+from lcsym.numeric.program import lambdified
 
 D, E = sp.symbols("D E", positive=True)  # deaths, and the exposure that gave rise to them
 mu, q = sp.symbols("mu q", positive=True)
@@ -20,10 +17,6 @@ other_D = sp.Symbol("W", positive=True)  # exits by all other causes
 
 def variance_of(estimator: sp.Symbol) -> sp.Symbol:
     return sp.Symbol(rf"\operatorname{{Var}}[{sp.latex(estimator)}]", positive=True)
-
-
-
-
 
 
 def with_error(estimator: Derivation, *counts: Any) -> tuple[np.ndarray, np.ndarray]:

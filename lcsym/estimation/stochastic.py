@@ -1,11 +1,5 @@
 """Mortality driven by random walks: the models of Lee and Carter, and of Cairns, Blake and Dowd."""
 
-from lcsym.numeric.inputs import whole_number
-from lcsym.numeric.inputs import one_number
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import probability
-from lcsym.numeric.inputs import unwrapped
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -17,8 +11,9 @@ import sympy as sp
 
 from lcsym.estimation import inputs, trends
 from lcsym.estimation.improvement import ProjectedRates, by_age_and_year, located
-from lcsym.numeric.program import lambdified
 from lcsym.models.rows import by_age
+from lcsym.numeric.inputs import finite_numbers, one_number, probability, unwrapped, whole_number
+from lcsym.numeric.program import lambdified
 from lcsym.symbols import k
 
 Y = sp.Symbol("Y", real=True)
@@ -109,7 +104,11 @@ class StochasticMortality:
     def simulate(self, age: Any, year: Any, paths: int, seed: int) -> np.ndarray:
         """q(age, year) in many futures, with a row for each. A seed always gives the same futures."""
         rows, ahead = located(self.ages, self.base_year, age, year)
-        size = (ahead.max(initial=0), whole_number(paths, "number of paths", 1), self._walk.shape[1])
+        size = (
+            ahead.max(initial=0),
+            whole_number(paths, "number of paths", 1),
+            self._walk.shape[1],
+        )
         seed = whole_number(seed, "seed", 0)
         shocks = np.random.default_rng(seed).standard_normal(size).swapaxes(0, 1)
         rho = self._correlation

@@ -1,8 +1,5 @@
 """A mortality study: deaths, exposure and rates by age, from the ages or dates of each life."""
 
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import choice
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -10,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lcsym.numeric.inputs import common_shape
 from lcsym.estimation import inputs, likelihoods
 from lcsym.models.tables import LifeTable
+from lcsym.numeric.inputs import choice, common_shape, finite_numbers
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,13 +1,11 @@
 """Derivations behind the projection of mortality."""
 
-from lcsym.numeric.inputs import whole_number
-
 from functools import cache
 
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation, remembered
-from lcsym.estimation import inputs
+from lcsym.numeric.inputs import whole_number
 from lcsym.symbols import k, n, t
 
 phi_0, slope, phi_n = sp.symbols("phi_0 g phi_n", real=True)

@@ -1,15 +1,13 @@
 """Picking one of a file's tables, or saying what would pick one."""
 
-from lcsym.numeric.inputs import whole_number
-
 from collections.abc import Iterable
-from numbers import Integral
 from typing import Any
 
 from lcsym.files.cells import Sheet, shown, tidied
 from lcsym.files.headings import plain, sex_in, year_in
 from lcsym.files.layouts import Table, tables_in, unheaded_tables
 from lcsym.files.soa import is_soa, soa_tables
+from lcsym.numeric.inputs import whole_number
 
 
 def all_tables(sheets: list[Sheet], kind: str | None = None, scale: Any = None) -> list[Table]:

@@ -1,9 +1,7 @@
 """The two ways in: a life table, and the deaths and exposures behind one."""
 
-from lcsym.numeric.inputs import choice
-
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from lcsym.files.choices import all_tables, chosen, having, listed
@@ -11,6 +9,7 @@ from lcsym.files.figures import decimal_of, figures_in, rows_by_age
 from lcsym.files.mortality import Reading
 from lcsym.files.sources import sheets_of
 from lcsym.models.tables import LifeTable, SelectTable
+from lcsym.numeric.inputs import choice
 
 if TYPE_CHECKING:
     import pandas as pd

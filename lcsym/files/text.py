@@ -1,7 +1,5 @@
 """From bytes to text, and from text to rows, whatever separates the columns."""
 
-from lcsym.numeric.inputs import require
-
 import codecs
 import csv
 import re
@@ -10,6 +8,7 @@ from collections.abc import Iterator
 
 from lcsym.files.cells import AND_OVER, BLANKS, Cell, Row, Sheet, is_figure, shown, tidied
 from lcsym.files.headings import is_age_heading
+from lcsym.numeric.inputs import require
 
 BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",

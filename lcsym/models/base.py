@@ -1,27 +1,15 @@
 """What a basis asks of a model."""
 
-from lcsym.models.frozen import Frozen
-from lcsym.numeric.inputs import dictionary
-
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
 import sympy as sp
 
-from lcsym.models.calculus import slope_now
-from lcsym.models.independence import independent
+from lcsym.models.frozen import Frozen
 from lcsym.notation.base import Actuarial, Label
-from lcsym.notation.probabilities import Death, Force, Survival
-from lcsym.notation.states import ANYWHERE, Intensity, Transition, label
-from lcsym.notation.statuses import Life, Pair, Select, attained, lives, parts
-from lcsym.numeric.nodes import Expm1, Routine, variables
-from lcsym.numeric.program import Program
-from lcsym.numeric.undefined import note
-from lcsym.symbols import t, x
-
-
+from lcsym.notation.states import ANYWHERE, label
+from lcsym.numeric.inputs import dictionary
 
 ALIVE, DEAD = Label(0), Label(1)
 Arrow = tuple[Label, Label]
@@ -43,12 +31,6 @@ class SuddenEnd(NamedTuple):
     before: bool
 
 
-
-
-
-
-
-
 class Model(Frozen):
     """Anything that a basis can hold. A single life has the states 0 (alive) and 1 (dead)."""
 
@@ -56,6 +38,7 @@ class Model(Frozen):
     arrows: tuple[Arrow, ...] = ((ALIVE, DEAD),)
     jumps: tuple[Jump, ...] = ()
     names: Mapping[Label, str] = MappingProxyType({})
+    _positions: Any = None  # where the diagram puts the states, if it is not to choose
 
     @property
     def flowing(self) -> tuple[Arrow, ...]:
@@ -65,6 +48,11 @@ class Model(Frozen):
     @property
     def is_of_two_lives(self) -> bool:
         return False
+
+    @property
+    def has_sudden_exits(self) -> bool:
+        """Whether it has one state to leave, and some leave it only at exact times."""
+        return self.flowing != self.arrows and len(dict(self.arrows)) == 1
 
     def _name_states(self, names: Any) -> None:
         given = dictionary(names, "names", '{0: "healthy", 1: "sick"}')
@@ -115,6 +103,28 @@ class Model(Frozen):
     def can_return_to(self, state: Label) -> bool:
         return any(a == state and b in self.leading_to(state) for a, b in self.arrows)
 
+    def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
+        """Draw the states and the arrows. Moves that happen only at exact times are dashed.
+
+        `positions` is {state: (across, up)}, and `labels` is {(start, end): text}.
+
+        >>> import lcsym as lc
+        >>> lc.MarkovModel({(0, 1): 0.1}).diagram({0: (0, 0), 1: (1, 0)})  # doctest: +SKIP
+        """
+        from lcsym.models.drawing import draw
+
+        draw(
+            self,
+            self._captions(),
+            self._positions if positions is None else positions,
+            labels,
+            title,
+        )
+
+    def _captions(self) -> dict[Arrow, str]:
+        """The text on each arrow of the diagram."""
+        return {arrow: with_states(r"\mu", *arrow) for arrow in self.arrows}
+
     def describe(self) -> str:
         """The model in Markdown."""
         raise NotImplementedError
@@ -123,7 +133,8 @@ class Model(Frozen):
         return self.describe()
 
 
-
-
-
-
+def with_states(letter: str, start: Label, end: Label, age: str = "x") -> str:
+    """A symbol such as μ^01_x, in the mathematics that Matplotlib can set."""
+    names = ["".join(c if c.isalnum() else r"\ " for c in str(z.value)) for z in (start, end)]
+    route = ("" if max(map(len, names)) == 1 else ",").join(names)
+    return rf"${letter}^{{\mathrm{{{route}}}}}_{{{age}}}$"

@@ -4,32 +4,23 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
 from lcsym.models.base import Model
-from lcsym.numeric.undefined import requirement
 from lcsym.models.calculus import slope
+from lcsym.models.conditions import conditions_on
 from lcsym.models.evaluation import guarded
-from lcsym.models.interest import Interest, refuse_restarted_clock
-from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Notation
+from lcsym.models.interest import Interest
+from lcsym.notation.base import Actuarial, Notation
 from lcsym.notation.benefits import Benefit
+from lcsym.notation.dated import refuse_undated
 from lcsym.notation.definitions import derivative, differentiable
-from lcsym.notation.interest import (
-    DELTA_FROM,
-    IN_DELTA,
-    Certain,
-    Discount,
-    ForceOfInterest,
-    force_of,
-)
+from lcsym.notation.interest import DELTA_FROM, IN_DELTA, Certain, Discount, ForceOfInterest
 from lcsym.notation.lifetimes import Lifetime
 from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
 from lcsym.notation.products import annuity_due
 from lcsym.notation.states import Intensity, Transition
-from lcsym.notation.statuses import Pair, attained, lives, parts
+from lcsym.notation.statuses import Pair
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.nodes import (
     BoundIntegral,
@@ -45,28 +36,6 @@ from lcsym.numeric.nodes import (
 )
 from lcsym.symbols import d, delta, i, t, v
 
-_RULES = {
-    kind: requirement(f"is_{kind}".replace(" ", "_"), holds, complaint)
-    for kind, holds, complaint in [
-        (
-            "age",
-            lambda z: (z >= 0) & (z < np.inf),
-            "an age must be finite and not negative, and one is {}",
-        ),
-        ("term", lambda z: z >= -1e-9, "a term or time cannot be negative, and one is {}"),
-        ("deferral", lambda z: z >= -1e-9, "a deferral cannot be negative, and one is {}"),
-        ("guarantee", lambda z: z >= -1e-9, "a guarantee cannot be negative, and one is {}"),
-        ("finite term", lambda z: z < np.inf, "a decreasing benefit needs a finite term, not {}"),
-        ("rate", lambda z: z > -1, "a rate must be above -1 (that is, -100%), and one is {}"),
-        ("moment", lambda z: z > 0, "a moment must be positive, and one is {}"),
-        ("perpetuity", lambda z: z > 0, "a perpetuity diverges unless interest is positive"),
-        (
-            "frequency",
-            lambda z: (z >= 1) & (z <= MOST_PAYMENTS_A_YEAR) & (z % 1 == 0),
-            f"m must be a whole number from 1 to {MOST_PAYMENTS_A_YEAR:,}, or oo, not {{}}",
-        ),
-    ]
-}
 _FOR_COMPILING = {sp.Sum: BoundSum, sp.Integral: BoundIntegral, sp.Min: BoundMin, sp.Max: BoundMax}
 _FOR_READING = {bound: plain for plain, bound in _FOR_COMPILING.items()}
 Solver = Callable[[Transition], sp.Expr]
@@ -103,16 +72,17 @@ class Binder:
             return IN_DELTA.get(expr, expr)
         if expr.is_Atom:
             return expr
+        if self.interest is not None and not self.interest.is_flat and (checking or expr.is_Mul):
+            refuse_undated(expr)
         if expr.is_Pow and expr.base in (v, 1 + i):
             self._require_flat(expr)
             return sp.exp((-delta if expr.base == v else delta) * self._bind(expr.exp, checking))
         if isinstance(expr, sp.log) and not self.plain and _near_one(expr.args[0]):
             return Log1p(self._bind(expr.args[0] - 1, checking))
         if isinstance(expr, Actuarial):
-            if checking and self.interest is not None and not self.interest.is_flat:
-                _refuse_later_life(expr)
             value = self._symbol(expr)
-            conditions = self._conditions(expr) if checking else []
+            needed = conditions_on(expr, self.model) if checking else []
+            conditions = list(map(self._bind, needed))
             return Checked(*conditions, value) if conditions else value
         if isinstance(expr, Notation):
             kind = "random: use basis.random" if isinstance(expr, Lifetime) else "not a value"
@@ -130,8 +100,7 @@ class Binder:
                 expr = _renamed(expr, old, sp.Dummy(old.name, **old.assumptions0))
             if isinstance(expr, sp.Integral) and not self.plain and len(expr.limits) == 1:
                 return self._integral(expr, checking)
-        if expr.is_Mul and self.interest is not None and not self.interest.is_flat:
-            refuse_restarted_clock(expr)
+
         if expr.is_Mul and not self.plain:
             chances = [z for z in expr.args if getattr(z, "is_chance", False)]
             if chances:
@@ -184,24 +153,6 @@ class Binder:
         formula = Binder(self.model, Interest(delta, ""))._bind(symbol.but(rate=i, **marks))
         values = map(self._bind, args.values())
         return guarded(formula, list(marks.values()))(*values, Log1p(self._bind(symbol.rate)))
-
-    def _conditions(self, symbol: Actuarial) -> list[sp.Expr]:
-        found = []
-        for kind, arg in symbol.conditions():
-            if kind == "age":
-                for life in lives(arg):
-                    core, years = parts(life)
-                    found += [(kind, attained(life))] + ([] if core is None else [("term", years)])
-                if arg.has(Pair):
-                    found.append(("term", parts(arg)[1]))
-            elif kind == "perpetuity":
-                found.append((kind, force_of(arg)))
-            elif not (kind == "rate" and (arg == i or isinstance(arg, Notation))):
-                found.append((kind, arg))
-        needed = [_RULES[kind](arg) for kind, arg in found if not _plainly_holds(kind, arg)]
-        if hasattr(symbol, "status"):
-            needed += self.model.demands(symbol.status)
-        return [self._bind(condition) for condition in dict.fromkeys(needed)]
 
     def _derivative(self, expr: sp.Derivative, checking: bool) -> sp.Expr:
         of_interest = any(variable in DELTA_FROM for variable in expr.variables)
@@ -293,19 +244,6 @@ class Binder:
         return None
 
 
-def _refuse_later_life(symbol: Actuarial) -> None:
-    """A_(x+t) usually means the value at time t, and a curve would discount it from time 0."""
-    if getattr(symbol, "rate", None) == i and hasattr(symbol, "status"):
-        gained = (parts(life)[1] for life in lives(symbol.status))
-        times = {z.name for years in gained for z in years.free_symbols} & {*"hknstu"}
-        if times and not symbol.status.is_Symbol:
-            raise ValueError(
-                f"{symbol} would be discounted from time 0, though interest changes with time. "
-                f"For a policy at duration {min(times)}, give the basis to its formula, as "
-                "policy.expected_loss(t, basis=basis). For a life of that age today, write it as x."
-            )
-
-
 def _renamed(total: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
     *inner, (variable, *span) = total.limits
     if variable != old:
@@ -323,12 +261,6 @@ def _may_divide_by_own_rate(symbol: Actuarial) -> bool:
     if hasattr(symbol, "status") or rate in (i, 0) or isinstance(rate, Notation):
         return False
     return not (rate.is_number and abs(rate) > 0.01)
-
-
-def _plainly_holds(kind: str, arg: sp.Expr) -> bool:
-    if arg == sp.oo:
-        return kind in ("term", "frequency")
-    return bool(arg.is_Rational and np.all(_RULES[kind].fast(float(arg))))
 
 
 def _weighted(amount: sp.Expr, *chances: sp.Expr) -> sp.Expr:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from lcsym.numeric.nodes import Call, Expm1, Log1p, thawed
+from lcsym.numeric.nodes import Call, Expm1, Log1p, StandIns, thawed
 
 
 @lru_cache(maxsize=512)
@@ -114,9 +114,9 @@ def _pieces(f: sp.Expr, z: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]] 
 
 def slope(f: sp.Expr, z: sp.Symbol, order: int = 1) -> sp.Expr:
     """The derivative from the right, to which whole-age look-ups contribute nothing."""
-    steps = {part: sp.Dummy() for part in f.atoms(sp.floor, sp.ceiling, Call)}
-    smooth = f.xreplace(steps).replace(lambda part: isinstance(part, sp.Min | sp.Max), _as_cases)
-    return smooth.diff(z, order).xreplace({mark: part for part, mark in steps.items()})
+    steps = StandIns(f.atoms(sp.floor, sp.ceiling, Call))
+    smooth = steps.hide(f).replace(lambda part: isinstance(part, sp.Min | sp.Max), _as_cases)
+    return steps.restore(smooth.diff(z, order))
 
 
 def slope_now(later: Callable[[sp.Expr], sp.Expr], order: int) -> sp.Expr:

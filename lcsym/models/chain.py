@@ -10,8 +10,7 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
-from lcsym.models.base import Model
-from lcsym.models.evaluation import as_mpf
+from lcsym.models.base import Arrow, Model, with_states
 from lcsym.models.markov import MOST_STATES
 from lcsym.models.rows import by_age, entry
 from lcsym.notation.base import Actuarial, Label
@@ -19,6 +18,7 @@ from lcsym.notation.printing import latex
 from lcsym.notation.states import ANYWHERE, State, Transition, label
 from lcsym.notation.statuses import attained
 from lcsym.numeric.nodes import Routine
+from lcsym.numeric.precise import as_mpf
 from lcsym.numeric.undefined import note
 
 _FOR_EVER = 2**50  # years
@@ -153,21 +153,15 @@ class MarkovChain(Model):
 
         return Routine("chain", fast, precise)
 
-    def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
-        """Draw the states, with an arrow for each move and a loop where a life may stay.
-
-        `positions` is {state: (across, up)}, and `labels` is {(start, end): text}.
-
-        >>> MarkovChain([[0.9, 0.1], [0.5, 0.5]]).diagram()  # doctest: +SKIP
-        """
-        from lcsym.models.drawing import draw, with_states
+    def _captions(self) -> dict[Arrow, str]:
+        """A state in which a life may stay gets a loop."""
 
         total, written = sum(self._matrices.values(), np.array(0)), {}
         for (row, a), (column, b) in product(enumerate(self.states), repeat=2):
             if chance := total[row, column]:
                 varies = self._changes_with_age
                 written[a, b] = with_states("p", a, b) if varies else f"{float(chance):.4g}"
-        draw(self, written, positions, labels, title)
+        return written
 
     def describe(self) -> str:
         states = ", ".join(map(latex, self.states))

@@ -1,7 +1,5 @@
 """A single-life model laid out as a printed life table."""
 
-from lcsym.numeric.inputs import one_number
-
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -10,9 +8,9 @@ import pandas as pd
 import sympy as sp
 
 from lcsym.models.life import LifeModel
-from lcsym.notation.arguments import finite
 from lcsym.notation.arguments import rate_of_interest
 from lcsym.notation.statuses import select
+from lcsym.numeric.inputs import one_number
 from lcsym.numeric.program import Program
 from lcsym.symbols import t, x
 
@@ -69,5 +67,3 @@ def _commutation(
         raise ValueError("N and M sum to the end of life, which this model does not reach.")
     N, M = (np.cumsum(column[::-1])[::-1] for column in (D, C))
     return {"D": D[rows], "N": N[rows], "C": C[rows], "M": M[rows]}
-
-

@@ -1,7 +1,5 @@
 """How decrements compete within one year of age."""
 
-from lcsym.numeric.inputs import choice
-
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -9,6 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from lcsym.models import fractional
+from lcsym.numeric.inputs import choice
 from lcsym.symbols import s
 
 NAMES = {

@@ -1,6 +1,6 @@
 """One age's decrement rates, turned from one kind into another by the formulas of the year."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -9,6 +9,7 @@ from mpmath import mp
 
 from lcsym.models import competing
 from lcsym.models.competing import Moments
+from lcsym.numeric.precise import as_mpf
 
 DIGITS = 50
 Rates = Sequence[Any]
@@ -86,3 +87,8 @@ def own_from_independent(independent: Rates, name: str, moments: Moments) -> lis
             )
         return [mp.zero if j in flowing and z < 1 else z for j, z in enumerate(independent)]
     return _among_flowing(competing.own_from, independent, name, moments)
+
+
+def long(values: Iterable[Any]) -> list[Any]:
+    """Fractions as mpmath numbers."""
+    return list(map(as_mpf, values))

@@ -3,23 +3,21 @@
 import warnings
 from collections.abc import Iterator, Mapping
 from numbers import Real
+from types import MappingProxyType
 from typing import Any
 
 import sympy as sp
 
-from lcsym.models.base import Arrow
-from lcsym.models.life import LifeModel
-from lcsym.models.base import SuddenEnd
-from lcsym.numeric.inputs import dictionary
-from lcsym.notation.statuses import unmarked
+from lcsym.models.base import Arrow, SuddenEnd
 from lcsym.models.independence import independent
+from lcsym.models.life import LifeModel
 from lcsym.models.markov import MarkovModel
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Label
 from lcsym.notation.arguments import real
+from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
 from lcsym.notation.states import ANYWHERE, Intensity, State, Transition
-from lcsym.notation.statuses import Joint, Life, Ordered, Pair, Select, attained, parts
+from lcsym.notation.statuses import Joint, Life, Ordered, Pair, Select, attained, parts, unmarked
+from lcsym.numeric.inputs import dictionary
 from lcsym.symbols import x, y
 
 BOTH, ONLY_X, ONLY_Y, NEITHER = map(Label, range(4))
@@ -46,6 +44,8 @@ class Couple(MarkovModel):
     >>> round(couple.value(both), 12), round(couple.value(her), 12)
     (0.6, 0.8)
     """
+
+    _positions = MappingProxyType({0: (0, 1), 1: (1, 1), 2: (0, 0), 3: (1, 0)})
 
     def __init__(
         self,
@@ -209,14 +209,6 @@ class Couple(MarkovModel):
         place = None if life.has(Pair) else _place(life)
         model = self._own_model(place) if place else None
         return model.sudden_end(unmarked(life)) if model else None
-
-    def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
-        """Draw the four states as a square, unless given other `positions`.
-
-        >>> Couple(0.02, 0.01).diagram()  # doctest: +SKIP
-        """
-        square = {0: (0, 1), 1: (1, 1), 2: (0, 0), 3: (1, 0)}
-        super().diagram(square if positions is None else positions, labels, title)
 
     def _caption(self, start: Label, end: Label) -> str:
         ages = {ONLY_X: "x", ONLY_Y: "y"}.get(start, "xy")

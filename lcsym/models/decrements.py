@@ -1,7 +1,5 @@
 """Multiple decrement tables."""
 
-from lcsym.numeric.inputs import require
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -14,24 +12,20 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models import competing, conversions
-from lcsym.models.base import ALIVE
-from lcsym.models.base import Arrow
-from lcsym.models.base import Jump
-from lcsym.models.life import LifeModel
-from lcsym.models.base import Model
-from lcsym.numeric.inputs import dictionary
-from lcsym.numeric.undefined import requirement
-from lcsym.notation.statuses import unmarked
+from lcsym.models.base import ALIVE, Arrow, Jump, Model, with_states
 from lcsym.models.calculus import slope
-from lcsym.models.exits import Columns, long, radix, read, survivors, tabulated
+from lcsym.models.conversions import long
+from lcsym.models.exits import Columns, radix, read, survivors, tabulated
+from lcsym.models.life import LifeModel
 from lcsym.models.rows import by_age, entry
 from lcsym.models.tables import as_text
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.states import Intensity, State, label
-from lcsym.notation.statuses import Status
+from lcsym.notation.statuses import Status, unmarked
+from lcsym.numeric.inputs import dictionary, require
 from lcsym.numeric.nodes import SNAP, Routine
-from lcsym.numeric.undefined import note
+from lcsym.numeric.undefined import note, requirement
 from lcsym.symbols import s, x
 
 if TYPE_CHECKING:
@@ -219,7 +213,7 @@ class DecrementTable(Model):
         if isinstance(symbol, Death):
             return symbol.defined()
         if isinstance(symbol, Force):
-            if self.flowing != self.arrows:
+            if self.has_sudden_exits:
                 raise ValueError(
                     "Exits at exact times have no force, so name the decrements: "
                     "use intensity or state_insurance."
@@ -255,7 +249,7 @@ class DecrementTable(Model):
                     yield age + when - now, leaving / self._at(ALIVE, now)
 
     def jump_times(self, status: sp.Expr) -> list[Jump]:
-        if self.flowing != self.arrows:
+        if self.has_sudden_exits:
             raise ValueError(
                 "This table has exits at exact times, which Thiele's equation does not follow. "
                 "Use the prospective value or the recursion."
@@ -327,14 +321,8 @@ class DecrementTable(Model):
             names={state.value: name for state, name in self.names.items()},
         )
 
-    def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
-        """Draw the states and the decrements. Those that act at one moment are dashed.
-
-        >>> DecrementTable(qx={"lapse": {40: 0.09}, "death": {40: 0.01}}).diagram()  # doctest: +SKIP
-        """
-        from lcsym.models.drawing import draw, with_states
-
-        draw(self, {z: with_states("p", *z) for z in self.arrows}, positions, labels, title)
+    def _captions(self) -> dict[Arrow, str]:
+        return {arrow: with_states("p", *arrow) for arrow in self.arrows}
 
     def _facts(self) -> str:
         timed = zip(self.states[1:], self._moments, strict=True)

@@ -6,27 +6,24 @@ from typing import Any
 
 import numpy as np
 from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from lcsym.models.base import Arrow
-from lcsym.models.base import Model
-from lcsym.numeric.inputs import dictionary
+from lcsym.models.base import Arrow, Model
 from lcsym.models.layout import Layout, arranged, on_a_grid
-from lcsym.notation.base import Label
 from lcsym.notation.states import label
+from lcsym.numeric.inputs import dictionary
 
 _POINTS = 14
 _WIDEST = 11  # inches
 
 
-def with_states(letter: str, start: Label, end: Label, age: str = "x") -> str:
-    """A symbol such as μ^01_x, in the mathematics that Matplotlib can set."""
-    names = ["".join(c if c.isalnum() else r"\ " for c in str(z.value)) for z in (start, end)]
-    route = ("" if max(map(len, names)) == 1 else ",").join(names)
-    return rf"${letter}^{{\mathrm{{{route}}}}}_{{{age}}}$"
+class Diagram(Figure):
+    def __repr__(self) -> str:
+        return "<Diagram of states>"  # its size depends on the fonts, so it is left out
 
 
 def plan(
@@ -59,7 +56,9 @@ def draw(model: Model, written: dict[Arrow, str], positions: Any, labels: Any, t
     left, right = points.real.min() - 0.15, points.real.max() + 0.15
     low, high = points.imag.min() - 0.15, points.imag.max() + 0.15 + 0.45 * bool(title)
     scale = min(1, _WIDEST / (right - left))
-    figure = plt.figure(figsize=(scale * (right - left), scale * (high - low)), layout="none")
+    figure = plt.figure(
+        figsize=(scale * (right - left), scale * (high - low)), layout="none", FigureClass=Diagram
+    )
     ax = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(low, high))
     ax.axis("off")
 

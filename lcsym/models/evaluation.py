@@ -11,21 +11,13 @@ from mpmath import mp
 
 from lcsym.notation.base import Actuarial
 from lcsym.numeric.nodes import Call, Checked, Routine, Weighted, thawed, variables
-from lcsym.numeric.precise import GUARD_DIGITS
+from lcsym.numeric.precise import GUARD_DIGITS, as_mpf, real_or_nan
 from lcsym.numeric.program import Program
 from lcsym.numeric.undefined import note
 from lcsym.symbols import delta
 
 _NEAR_ZERO = 2e-3  # below this, dividing twice by the rate would cost the tenth digit
 _ALL_BUT_ZERO = 1e-60
-
-
-def as_mpf(number: Any) -> Any:
-    return (
-        mp.mpf(number.numerator) / number.denominator
-        if isinstance(number, Fraction)
-        else mp.mpf(number)
-    )
 
 
 class Evaluator:
@@ -90,11 +82,7 @@ class Evaluator:
         def at(force: Any, working: int) -> Any:
             with mp.workdps(working):
                 force = force() if callable(force) else as_mpf(force)
-                try:
-                    value = self._exact.function(*map(as_mpf, others), force)
-                except ZeroDivisionError:
-                    return mp.nan
-                return mp.nan if isinstance(value, mp.mpc) else mp.mpf(value)
+                return real_or_nan(self._exact.function, *map(as_mpf, others), force)
 
         working = digits + GUARD_DIGITS
         size = abs(float(rate() if callable(rate) else rate))

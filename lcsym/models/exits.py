@@ -1,6 +1,6 @@
 """The columns of a decrement table as a reader types them, checked and put in rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from lcsym.models.base import ALIVE
 from lcsym.models.life import LifeModel
-from lcsym.models.evaluation import as_mpf
 from lcsym.models.rows import by_age, entry
 from lcsym.notation.base import Label
 from lcsym.notation.states import State, label
@@ -17,11 +16,6 @@ from lcsym.symbols import x
 MOST_DECREMENTS = 8
 Columns = Mapping[State, Any]
 Rows = list[list[Fraction]]
-
-
-def long(values: Iterable[Any]) -> list[Any]:
-    """Fractions as mpmath numbers."""
-    return list(map(as_mpf, values))
 
 
 def radix(lives: Any) -> Fraction:

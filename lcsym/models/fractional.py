@@ -1,11 +1,10 @@
 """What a table assumes between its whole ages."""
 
-from lcsym.numeric.inputs import choice
-
 from functools import cache
 
 import sympy as sp
 
+from lcsym.numeric.inputs import choice
 from lcsym.numeric.nodes import Log1p, exponential
 from lcsym.symbols import s
 

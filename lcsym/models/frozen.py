@@ -2,6 +2,7 @@
 
 from typing import Any
 
+
 class Frozen:
     """An object that cannot change once made, so that what was compiled from it stays true."""
 
@@ -10,5 +11,3 @@ class Frozen:
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A {type(self).__name__} cannot be changed: make a new one.")
-
-

@@ -4,18 +4,13 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.models.frozen import Frozen
 from lcsym.models.calculus import integrated
-from lcsym.notation.base import Actuarial
-from lcsym.notation.arguments import finite
+from lcsym.models.frozen import Frozen
+from lcsym.notation.arguments import finite, rate_of_interest, warn_if_percent
 from lcsym.notation.names import ours
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import warn_if_percent
-from lcsym.notation.benefits import PureEndowment
-from lcsym.notation.interest import Discount, Later
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import Log1p, frozen, thawed
-from lcsym.symbols import i, t
+from lcsym.symbols import t
 
 
 class Interest(Frozen):
@@ -60,29 +55,3 @@ def interest_from(i: Any, delta: Any) -> Interest | None:
     return Interest(
         Log1p(exact), words if not given.is_number else f"$i = {latex(thawed(100 * exact))}\\%$"
     )
-
-
-def refuse_restarted_clock(product: sp.Expr) -> None:
-    """A product such as nE_x ä_(x+n) is right only at a flat rate.
-
-    The annuity would be discounted from time 0 on the curve, when it starts at time n.
-    """
-    for reach in product.args:
-        if isinstance(reach, PureEndowment):
-            wait, rate = reach.term, reach.rate
-        elif getattr(reach, "is_chance", False) and hasattr(reach, "time"):
-            wait, rate = reach.time, i
-            if not product.has(Discount(wait, i)):
-                continue
-        else:
-            continue
-        if rate != i and not isinstance(rate, Later):
-            continue
-        older = reach.status + wait
-        for later in product.atoms(Actuarial):
-            if getattr(later, "rate", None) == rate and getattr(later, "status", None) == older:
-                raise ValueError(
-                    f"{reach} times {later} needs a flat rate: the second factor would be "
-                    f"discounted from time 0, not from time {wait}. Value the benefit "
-                    "unsplit, with defer= if it starts later."
-                )

@@ -1,7 +1,5 @@
 """Laws of mortality: a formula for the force, or for the survival function."""
 
-from lcsym.notation.arguments import magnitude
-
 import warnings
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,18 +8,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.models.life import LifeModel
 from lcsym.models.base import SuddenEnd
-from lcsym.numeric.undefined import requirement
 from lcsym.models.calculus import increment, integrated
+from lcsym.models.life import LifeModel
+from lcsym.notation.arguments import finite, magnitude, real
 from lcsym.notation.base import Notation
-from lcsym.notation.arguments import finite
-from lcsym.notation.arguments import not_negative
 from lcsym.notation.names import ours
-from lcsym.notation.arguments import real
 from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import Checked, frozen, thawed, variables
 from lcsym.numeric.program import Program
+from lcsym.numeric.undefined import requirement
 from lcsym.symbols import d, delta, i, t, v, x
 
 _POSITIVE_FORCE = requirement(

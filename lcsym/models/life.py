@@ -1,32 +1,21 @@
 """What every model of a single life can do."""
 
-from lcsym.notation.statuses import Pair
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
-from lcsym.models.independence import independent
-from lcsym.models.calculus import slope_now
-from lcsym.models.base import Model
-from lcsym.notation.probabilities import Survival
-from lcsym.numeric.nodes import Expm1
-from lcsym.symbols import x
-from typing import Any
-from lcsym.notation.base import Actuarial
-from lcsym.notation.states import Intensity
-from lcsym.symbols import t
-from lcsym.notation.probabilities import Force
-from lcsym.models.base import DEAD
-from collections.abc import Sequence
-from lcsym.numeric.program import Program
-from lcsym.models.base import ALIVE
-from lcsym.notation.states import Transition
-from lcsym.notation.statuses import Select
-from lcsym.notation.statuses import lives
-from collections.abc import Iterable
-from lcsym.numeric.nodes import variables
 import sympy as sp
-from lcsym.notation.probabilities import Death
-from typing import TYPE_CHECKING
-from lcsym.notation.statuses import unmarked
+
+from lcsym.models.base import ALIVE, DEAD, Model
+from lcsym.models.calculus import slope_now
+from lcsym.models.independence import independent
+from lcsym.notation.base import Actuarial
+from lcsym.notation.probabilities import Death, Force, Survival
+from lcsym.notation.states import Intensity, Transition
+from lcsym.notation.statuses import Pair, Select, lives, unmarked
+from lcsym.numeric.nodes import Expm1, variables
+from lcsym.numeric.program import Program
+from lcsym.symbols import t, x
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -141,5 +130,3 @@ class LifeModel(Model):
         from lcsym.models.columns import life_table
 
         return life_table(self, self.usual_ages() if ages is None else ages, i, radix)
-
-

@@ -1,7 +1,5 @@
 """Models with several states, in continuous time."""
 
-from lcsym.numeric.inputs import one_number
-
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from functools import lru_cache
@@ -10,25 +8,20 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.models.base import Arrow
-from lcsym.models.base import Jump
-from lcsym.models.life import LifeModel
-from lcsym.models.base import Model
-from lcsym.numeric.inputs import dictionary
-from lcsym.numeric.undefined import requirement
-from lcsym.notation.statuses import unmarked
+from lcsym.models.base import Arrow, Jump, Model, with_states
 from lcsym.models.calculus import integrated, slope_now
 from lcsym.models.laws import formula_in_age, sampled
+from lcsym.models.life import LifeModel
 from lcsym.models.rows import entry
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Label
-from lcsym.notation.arguments import not_negative
+from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.claims import Served
 from lcsym.notation.printing import aligned, latex
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.states import ANYWHERE, Intensity, State, Transition, label
-from lcsym.notation.statuses import Joint, Pair, attained, joint, normal, parts
+from lcsym.notation.statuses import Joint, Pair, attained, joint, normal, parts, unmarked
+from lcsym.numeric.inputs import dictionary, one_number
 from lcsym.numeric.nodes import Checked, JustBefore, exact, thawed, variables
+from lcsym.numeric.undefined import requirement
 from lcsym.symbols import x, y
 
 MOST_STATES = 50
@@ -231,19 +224,10 @@ class MarkovModel(Model):
             if end == state and allowed(source):
                 yield when, share * Transition(status, JustBefore(when), start, source)
 
-    def diagram(self, positions: Any = None, labels: Any = None, title: str = "") -> None:
-        """Draw the states and the arrows. Moves that happen only at exact ages are dashed.
-
-        `positions` is {state: (across, up)}, and `labels` is {(start, end): text}.
-
-        >>> MarkovModel({(0, 1): 0.1}).diagram({0: (0, 0), 1: (1, 0)})  # doctest: +SKIP
-        """
-        from lcsym.models.drawing import draw
-
-        draw(self, {pair: self._caption(*pair) for pair in self.arrows}, positions, labels, title)
+    def _captions(self) -> dict[Arrow, str]:
+        return {pair: self._caption(*pair) for pair in self.arrows}
 
     def _caption(self, start: Label, end: Label) -> str:
-        from lcsym.models.drawing import with_states
 
         lines = []
         if (rate := self.rates.get((start, end))) is not None:

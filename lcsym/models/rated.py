@@ -1,23 +1,19 @@
 """Lives that are rated up or down from a standard model."""
 
-from lcsym.notation.arguments import magnitude
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from lcsym.models.life import LifeModel
 from lcsym.models.base import SuddenEnd
-from lcsym.numeric.undefined import requirement
-from lcsym.notation.statuses import selection
+from lcsym.models.life import LifeModel
 from lcsym.models.tables import LifeTable, SelectTable, Tabulated, scaled
-from lcsym.notation.arguments import finite
-from lcsym.notation.arguments import not_negative
+from lcsym.notation.arguments import finite, magnitude, not_negative
 from lcsym.notation.printing import latex
-from lcsym.notation.statuses import Select, attained, select
+from lcsym.notation.statuses import Select, attained, select, selection
 from lcsym.numeric.nodes import exact, frozen, thawed
+from lcsym.numeric.undefined import requirement
 from lcsym.symbols import x
 
 _POSITIVE = requirement(

@@ -11,9 +11,9 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
-from lcsym.models.evaluation import as_mpf
 from lcsym.models.fractional import hazard_within_year, q
 from lcsym.numeric.nodes import SNAP, Routine, exact
+from lcsym.numeric.precise import as_mpf
 from lcsym.numeric.undefined import note
 from lcsym.symbols import s
 

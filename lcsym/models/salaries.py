@@ -7,22 +7,15 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models.frozen import Frozen
-from lcsym.numeric.undefined import requirement
-from lcsym.models.evaluation import as_mpf
 from lcsym.models.rows import by_age, entry
-from lcsym.notation.names import clock
-from lcsym.notation.names import counter
-from lcsym.notation.arguments import finite
-from lcsym.notation.names import ours
-from lcsym.notation.arguments import tidy
-from lcsym.numeric.inputs import whole_number
-from lcsym.notation.entries import AgeColumn
-from lcsym.notation.entries import Entry
-from lcsym.notation.entries import OfAge
-from lcsym.notation.arguments import an_age
+from lcsym.notation.arguments import an_age, finite, tidy
+from lcsym.notation.entries import AgeColumn, Entry, OfAge
+from lcsym.notation.names import clock, counter, ours
 from lcsym.notation.printing import latex
+from lcsym.numeric.inputs import whole_number
 from lcsym.numeric.nodes import SNAP, Checked, Routine, frozen
-from lcsym.numeric.undefined import note
+from lcsym.numeric.precise import as_mpf
+from lcsym.numeric.undefined import note, requirement
 from lcsym.symbols import x, y
 
 _POSITIVE = requirement("is_pay", lambda z: z > 0, "a salary scale must be positive, and it is {}")

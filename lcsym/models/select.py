@@ -1,23 +1,19 @@
 """Selection laid over an ultimate law."""
 
-from lcsym.notation.arguments import real
-from lcsym.numeric.inputs import one_number
-from lcsym.numeric.inputs import require
-
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from lcsym.models.life import LifeModel
 from lcsym.models.base import SuddenEnd
-from lcsym.notation.statuses import selection
 from lcsym.models.calculus import integrated
 from lcsym.models.laws import Law, formula_in_age, sampled
-from lcsym.notation.arguments import not_negative
+from lcsym.models.life import LifeModel
+from lcsym.notation.arguments import real
 from lcsym.notation.printing import latex
-from lcsym.notation.statuses import attained
+from lcsym.notation.statuses import attained, selection
+from lcsym.numeric.inputs import one_number, require
 from lcsym.numeric.nodes import BoundMax, BoundMin, frozen, thawed
 from lcsym.symbols import s, x
 

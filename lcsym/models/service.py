@@ -7,21 +7,16 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
-from lcsym.models.frozen import Frozen
 from lcsym.models.base import Model
 from lcsym.models.binding import Binder
+from lcsym.models.frozen import Frozen
 from lcsym.models.rows import entry
+from lcsym.notation.arguments import an_age, real, tidy
 from lcsym.notation.base import Label
-from lcsym.notation.names import clock
-from lcsym.notation.names import ours
-from lcsym.notation.arguments import real
-from lcsym.notation.arguments import tidy
-from lcsym.numeric.inputs import whole_number
-from lcsym.notation.entries import AgeColumn
-from lcsym.notation.entries import Count
-from lcsym.notation.entries import OfAge
-from lcsym.notation.arguments import an_age
+from lcsym.notation.entries import AgeColumn, Count, OfAge
+from lcsym.notation.names import clock, ours
 from lcsym.notation.states import Intensity, State, Transition, label
+from lcsym.numeric.inputs import whole_number
 from lcsym.numeric.kinks import find_kinks
 from lcsym.numeric.nodes import Routine, variables
 from lcsym.numeric.program import Program

@@ -1,7 +1,5 @@
 """Life tables, ultimate and select."""
 
-from lcsym.numeric.inputs import choice
-
 from collections.abc import Mapping, Sequence, Sized
 from fractions import Fraction
 from types import MappingProxyType
@@ -10,13 +8,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lcsym.models.life import LifeModel
 from lcsym.models.base import SuddenEnd
-from lcsym.notation.statuses import selection
 from lcsym.models.fractional import NAMES, assumption
+from lcsym.models.life import LifeModel
 from lcsym.models.rows import ULTIMATE, Path, Rows, by_age, entry, path_from_l, path_from_q
-from lcsym.numeric.inputs import whole_number
-from lcsym.notation.statuses import attained
+from lcsym.notation.statuses import attained, selection
+from lcsym.numeric.inputs import choice, whole_number
 
 
 def as_text(text: str) -> str:

@@ -1,9 +1,5 @@
 """A term structure of interest: the price today of 1 due at each later time."""
 
-from lcsym.numeric.inputs import unwrapped
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import common_shape
-
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,13 +7,13 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
-from lcsym.models.evaluation import as_mpf
 from lcsym.models.interest import Interest
-from lcsym.notation.arguments import finite
+from lcsym.notation.arguments import finite, warn_if_percent
 from lcsym.notation.names import ours
-from lcsym.notation.arguments import warn_if_percent
 from lcsym.notation.printing import latex
+from lcsym.numeric.inputs import common_shape, finite_numbers, unwrapped
 from lcsym.numeric.nodes import Log1p, Routine, exact, frozen, thawed, variables
+from lcsym.numeric.precise import as_mpf
 from lcsym.numeric.program import Program
 from lcsym.numeric.undefined import note, refusing
 from lcsym.symbols import t
@@ -111,10 +107,6 @@ class YieldCurve(Interest):
 
     def __repr__(self) -> str:
         return f"<{self.words}>"
-
-
-
-
 
 
 def _from_formula(kind: str, given: Any) -> tuple[sp.Expr, str]:

@@ -1,11 +1,13 @@
 """Checks on the arguments of a symbol, each of which may be a number or a formula."""
 
-import sympy as sp
-from typing import Any
 import warnings
-from lcsym.numeric.nodes import rational
 from fractions import Fraction
 from numbers import Real
+from typing import Any
+
+import sympy as sp
+
+from lcsym.numeric.nodes import rational
 
 MOST_PAYMENTS_A_YEAR = 10_000
 
@@ -84,8 +86,6 @@ def tidy(arg: Any) -> sp.Basic:
     if arg.is_Mul and len(arg.args) == 2 and arg.args[0].is_Number:
         return sp.expand_mul(arg, deep=False)
     return arg
-
-
 
 
 def an_age(value: Any) -> sp.Expr:

@@ -1,13 +1,6 @@
 """What all actuarial symbols share."""
 
-from lcsym.notation.names import namesake
-from lcsym.notation.arguments import formula_or_equation
-from lcsym.notation.arguments import tidy
-
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
-from numbers import Integral, Real
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, NoReturn, Self
 
 import sympy as sp
@@ -16,9 +9,9 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.stringpict import prettyForm
 
 from lcsym import symbols
+from lcsym.notation.arguments import formula_or_equation, tidy
+from lcsym.notation.names import namesake
 from lcsym.notation.printing import Pen
-from lcsym.numeric.nodes import exact
-
 
 
 class Label(AtomicExpr):
@@ -98,8 +91,6 @@ class Notation(sp.Expr):
         return 5, cls.rank, cls.__name__
 
 
-
-
 class Actuarial(Notation):
     """A quantity that a basis can value."""
 
@@ -141,32 +132,6 @@ class Actuarial(Notation):
         if variables in [(symbols.v,), (symbols.d,), (symbols.delta,)]:
             return derivative(self, *variables)
         return super().diff(*(namesake(z, self) for z in variables), **options)
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 def rewriting(expr: Any, kind: type | tuple[type, ...], rule: Callable[[Any], sp.Expr]) -> Any:

@@ -6,13 +6,12 @@ from typing import Any
 import sympy as sp
 
 from lcsym.notation.base import Label
-from lcsym.notation.names import clock
-from lcsym.notation.names import counter
 from lcsym.notation.interest import DUE, Certain, Discount, annuity_letter, at_rate, settled
 from lcsym.notation.printing import Pen
-from lcsym.notation.probabilities import Death, OfStatus, Survival, density, with_term
-from lcsym.notation.states import ANYWHERE, StateInsurance, entries
+from lcsym.notation.probabilities import OfStatus, Survival, with_term
+from lcsym.notation.states import on_each_exit
 from lcsym.notation.statuses import Ordered, Pair
+from lcsym.notation.timing import instalments, on_death
 
 LEVEL, INCREASING, DECREASING, GEOMETRIC = map(Label, ("", "I", "D", "G"))
 TERM, ENDOWMENT = Label("term"), Label("endowment")
@@ -101,41 +100,17 @@ class Insurance(Benefit):
 
     def defined(self, model: Any = None) -> sp.Expr:
         x, n, m, u = self.status, self.term, self.frequency, self.defer
-        if m == sp.oo and _has_sudden_exits(model) and not x.has(Pair):
-            on_death = self._on_each_exit(model)
-        elif m == sp.oo:
-            t = clock(self)
-            on_death = sp.Integral(
-                self.paid(self.amount(t - u), t - u) * density(x, t), (t, u, u + n)
-            )
+
+        def claim(since: sp.Expr) -> sp.Expr:
+            return self.paid(self.amount(since), since + 1 / m)
+
+        if m == sp.oo and getattr(model, "has_sudden_exits", False) and not x.has(Pair):
+            value = on_each_exit(lambda z: self.paid(self._amount_before(z), z), x, n, u, model)
         else:
-
-            def period(start: sp.Expr, length: sp.Expr) -> sp.Expr:
-                return self.paid(self.amount(start), start + 1 / m) * Death(x, length, u + start)
-
-            k, whole = counter(self), sp.floor(m * n)
-            on_death = sp.Sum(period(k / m, 1 / m), (k, 0, whole - 1))
-            if n != sp.oo:  # a term may end part of the way through a period
-                on_death += period(whole / m, n - whole / m)
+            value = on_death(claim, x, n, m, u, self)
         if self.form == TERM:
-            return on_death
-        return on_death + self.paid(self.at_maturity(), n) * Survival(x, u + n)
-
-    def _on_each_exit(self, model: Any) -> sp.Expr:
-        """An exit at an exact time has no force, so the decrements are valued one by one."""
-
-        def worth(time: sp.Expr) -> sp.Expr:
-            return self.paid(self._amount_before(time - self.defer), time - self.defer)
-
-        covers = (
-            StateInsurance(self.status, self.term, sp.oo, *arrow, 0, ANYWHERE)
-            for arrow in model.arrows
-        )
-        return sp.Add(*(entries(cover, worth, self.defer, model) for cover in covers))
-
-
-def _has_sudden_exits(model: Any) -> bool:
-    return model is not None and model.flowing != model.arrows and len(dict(model.arrows)) == 1
+            return value
+        return value + self.paid(self.at_maturity(), n) * Survival(x, u + n)
 
 
 class PureEndowment(OfStatus):
@@ -178,16 +153,12 @@ class Annuity(Benefit):
     def payments(self, chance: Any, start: sp.Expr, end: sp.Expr) -> sp.Expr:
         """Amount times discount times chance, for payments from start to end years into the cover."""
         m, u = self.frequency, self.defer
-        if m == sp.oo:
-            t = clock(self, start, end)
-            each = self.amount(t - u) * Discount(t, self.rate) * chance(t)
-            return sp.Integral(each, (t, u + start, u + end))
-        k = counter(self, start, end)
-        if self.timing == DUE:
-            amount, span = self.amount(k / m), (sp.ceiling(m * start), sp.ceiling(m * end) - 1)
-        else:
-            amount, span = self.amount((k - 1) / m), (sp.floor(m * start) + 1, sp.floor(m * end))
-        return sp.Sum(amount / m * Discount(u + k / m, self.rate) * chance(u + k / m), (k, *span))
+
+        def paid(time: sp.Expr) -> sp.Expr:
+            began = time - u if self.timing == DUE else (m * (time - u) - 1) / m
+            return self.amount(began) * Discount(time, self.rate) * chance(time)
+
+        return instalments(paid, m, self.timing, start, end, u, self, start, end)
 
     def defined(self, model: Any = None) -> sp.Expr:
         x, sure = self.status, self.guarantee

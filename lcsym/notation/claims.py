@@ -1,18 +1,14 @@
 """Income that depends on how long a claim has lasted: waiting periods, limits and off periods."""
 
-from lcsym.notation.arguments import magnitude
-
 from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
 
+from lcsym.notation.arguments import magnitude, not_negative, rate_of_interest
 from lcsym.notation.base import Label
-from lcsym.notation.names import clock
-from lcsym.notation.arguments import finite
-from lcsym.notation.arguments import not_negative
-from lcsym.notation.arguments import rate_of_interest
 from lcsym.notation.interest import Discount
+from lcsym.notation.names import clock
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import OfStatus
 from lcsym.notation.states import ANYWHERE, State, StateAnnuity, Transition, label, state_annuity

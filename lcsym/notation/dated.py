@@ -1,4 +1,4 @@
-"""Symbols that remember the duration from which they discount."""
+"""Discounting from a later duration, which matters only where interest changes with time."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,8 +6,11 @@ from typing import Any
 import sympy as sp
 
 from lcsym.notation.base import Actuarial
+from lcsym.notation.benefits import PureEndowment
 from lcsym.notation.interest import Discount, Later
 from lcsym.notation.printing import Pen
+from lcsym.notation.probabilities import OfStatus
+from lcsym.notation.statuses import lives, parts
 from lcsym.symbols import i
 
 _BORROWED = ("status", "is_chance", "rank", "class_key", "sort_key")
@@ -57,3 +60,39 @@ def dated(expr: sp.Expr, time: sp.Expr) -> sp.Expr:
     symbols = expr.atoms(Actuarial)
     already = {z: z for z in symbols if isinstance(z, Dated)}
     return expr.xreplace({z: Dated(z, time) for z in symbols if _discounts(z)} | already)
+
+
+def refuse_undated(expr: sp.Basic) -> None:
+    """Where interest varies, refuse a symbol that starts later and does not say when.
+
+    It would be discounted from time 0. Two forms give it away: A_(x+t), and nE_x times ä_(x+n).
+    """
+    if _discounts(expr) and hasattr(expr, "status") and not expr.status.is_Symbol:
+        gained = (parts(life)[1] for life in lives(expr.status))
+        if times := {z.name for years in gained for z in years.free_symbols} & {*"hknstu"}:
+            raise ValueError(
+                f"{expr} would be discounted from time 0, though interest changes with time. "
+                f"For a policy at duration {min(times)}, give the basis to its formula, as "
+                "policy.expected_loss(t, basis=basis). For a life of that age today, write it as x."
+            )
+    for reach, wait, rate in _waits(expr):
+        for later in expr.atoms(OfStatus):
+            if getattr(later, "rate", None) == rate and later.status == reach.status + wait:
+                raise ValueError(
+                    f"{reach} times {later} needs a flat rate: the second factor would be "
+                    f"discounted from time 0, not from time {wait}. Value the benefit "
+                    "unsplit, with defer= if it starts later."
+                )
+
+
+def _waits(product: sp.Basic) -> Iterator[tuple[Any, sp.Expr, sp.Expr]]:
+    """Each factor that carries a life forward with the basis's interest, how far, and its rate."""
+    for z in product.args if product.is_Mul else ():
+        if isinstance(z, PureEndowment) and (z.rate == i or isinstance(z.rate, Later)):
+            yield z, z.term, z.rate
+        elif (
+            getattr(z, "is_chance", False)
+            and hasattr(z, "time")
+            and product.has(Discount(z.time, i))
+        ):
+            yield z, z.time, i

@@ -4,13 +4,10 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Notation
 from lcsym.notation.arguments import formula_or_equation
-from lcsym.notation.names import namesake
-from lcsym.notation.names import ours
-from lcsym.notation.base import rewriting
+from lcsym.notation.base import Actuarial, Notation, rewriting
 from lcsym.notation.interest import DELTA_FROM, flat, in_terms_of
+from lcsym.notation.names import namesake, ours
 from lcsym.numeric.nodes import Expm1, thawed
 from lcsym.symbols import delta, i, v
 

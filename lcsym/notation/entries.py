@@ -7,8 +7,6 @@ import sympy as sp
 from sympy.core.expr import AtomicExpr
 
 from lcsym.notation.base import Actuarial
-from lcsym.notation.arguments import finite
-from lcsym.notation.arguments import not_negative
 from lcsym.notation.printing import Pen
 
 OfAge = Callable[[sp.Expr], sp.Expr]
@@ -61,5 +59,3 @@ class Count(Entry):
 
     rank = 2
     is_chance = True
-
-

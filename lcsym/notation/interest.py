@@ -4,15 +4,14 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Label
-from lcsym.notation.base import Notation
-from lcsym.notation.arguments import formula_or_equation
-from lcsym.notation.arguments import not_negative
+from lcsym.notation.arguments import (
+    formula_or_equation,
+    not_negative,
+    rate_of_interest,
+    times_a_year,
+)
+from lcsym.notation.base import Actuarial, Label, Notation, rewriting
 from lcsym.notation.names import ours
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.base import rewriting
-from lcsym.notation.arguments import times_a_year
 from lcsym.notation.printing import Pen
 from lcsym.numeric.nodes import Expm1, exponential, thawed
 from lcsym.symbols import d, delta, i, v

@@ -4,16 +4,14 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Notation
-from lcsym.notation.arguments import formula_or_equation
-from lcsym.notation.base import rewriting
-from lcsym.notation.arguments import times_a_year
+from lcsym.notation.arguments import formula_or_equation, times_a_year
+from lcsym.notation.base import Notation, rewriting
 from lcsym.notation.benefits import ENDOWMENT, Annuity, Insurance, PureEndowment
 from lcsym.notation.interest import DUE, Discount, flat
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import Death, Expectation, OfStatus, Survival, survival
 from lcsym.notation.statuses import as_status
+from lcsym.numeric.nodes import StandIns
 
 
 class Lifetime(Notation):
@@ -67,9 +65,8 @@ def present_value(expr: Any) -> Any:
 def realised(expr: Any, at_flat_rate: bool = True) -> sp.Expr:
     """`present_value`, with discounting left general enough for a yield curve if need be."""
     expr = formula_or_equation(expr)
-    symbols = [z for z in expr.atoms(Actuarial) if isinstance(z, OfStatus)]
-    marks = {symbol: sp.Dummy() for symbol in symbols}
-    marked = expr.xreplace(marks)
+    marks = StandIns(expr.atoms(OfStatus))
+    marked = marks.hide(expr)
     if any(marked.diff(mark).has(*marks.values()) for mark in marks.values()):
         raise ValueError(
             f"{expr} multiplies or divides expected values, so it is not the mean of a present "

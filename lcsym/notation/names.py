@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from typing import Any
+
 import sympy as sp
 
 from lcsym import symbols
@@ -39,5 +40,3 @@ def counter(*exprs: sp.Basic) -> sp.Symbol:
 
 def clock(*exprs: sp.Basic) -> sp.Symbol:
     return unused(sp.symbols("t s u tau", nonnegative=True), *exprs)
-
-

@@ -1,13 +1,12 @@
 """The Black-Scholes formulas, in the notation of the books."""
 
-from lcsym.numeric.inputs import choice
-
 from functools import cache
 from typing import Any
 
 import sympy as sp
 
 from lcsym.notation.arguments import real
+from lcsym.numeric.inputs import choice
 
 # The stock's price now, the strike, the time to expiry, the force of interest and the volatility.
 SPOT, STRIKE, TERM = sp.symbols("S K T", positive=True)

@@ -154,7 +154,7 @@ def latex(expr: Any) -> str:
 def _presentable(expr: Any) -> Any:
     """Turn -(v^n - 1) into 1 - v^n. Nothing is evaluated, so all else keeps its form."""
     if isinstance(expr, sp.Eq):
-        return sp.Eq(*map(_presentable, expr.args), evaluate=False)
+        return expr.func(*map(_presentable, expr.args), evaluate=False)
     if not isinstance(expr, sp.Expr):
         return expr
     if expr.has(Constant, Expm1, Log1p):
@@ -188,6 +188,19 @@ def plain(expr: Any) -> str:
 
 def _rounded(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00") if 1e4 <= abs(value) < 1e15 else f"{value:.6g}"
+
+
+class Approximation(sp.Eq):
+    """An equation that displays with ≈. In algebra it is the plain equation."""
+
+    def _latex(self, printer: Any) -> str:
+        return rf"{printer._print(self.lhs)} \approx {printer._print(self.rhs)}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, sp.Eq) and self.args == other.args
+
+    def __hash__(self) -> int:
+        return hash(sp.Eq(*self.args, evaluate=False))
 
 
 class Equations(tuple[sp.Eq, ...]):

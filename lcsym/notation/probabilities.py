@@ -4,11 +4,9 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Actuarial
-from lcsym.notation.base import Label
-from lcsym.notation.names import clock
-from lcsym.notation.names import counter
 from lcsym.notation.arguments import not_negative
+from lcsym.notation.base import Actuarial, Label
+from lcsym.notation.names import clock, counter
 from lcsym.notation.printing import Pen
 from lcsym.notation.statuses import Joint, Life, Ordered, as_status, normal, parts
 

@@ -4,24 +4,18 @@ Each takes `interest`, a rate of its own in place of the basis's. A term that is
 number of periods keeps the payments that fall within it, and the deaths that occur within it.
 """
 
-from lcsym.numeric.inputs import require
-from lcsym.notation.arguments import magnitude
-
 from typing import Any
 
 import sympy as sp
 
 from lcsym.notation import benefits
+from lcsym.notation.arguments import magnitude, not_negative, rate_of_interest, real, times_a_year
 from lcsym.notation.base import Label
-from lcsym.notation.arguments import finite
-from lcsym.notation.arguments import not_negative
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import real
-from lcsym.notation.arguments import times_a_year
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
 from lcsym.notation.interest import DUE, IMMEDIATE
 from lcsym.notation.probabilities import survival
 from lcsym.notation.statuses import as_status
+from lcsym.numeric.inputs import require
 from lcsym.symbols import i
 
 

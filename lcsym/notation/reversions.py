@@ -4,9 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.arguments import not_negative
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import times_a_year
+from lcsym.notation.arguments import not_negative, rate_of_interest, times_a_year
 from lcsym.notation.interest import DUE, IMMEDIATE, annuity_letter, at_rate, settled
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import OfStatus, with_term

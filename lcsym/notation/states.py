@@ -5,16 +5,14 @@ from typing import Any
 
 import sympy as sp
 
+from lcsym.notation.arguments import not_negative, rate_of_interest, times_a_year
 from lcsym.notation.base import Label
-from lcsym.notation.names import clock
-from lcsym.notation.names import counter
-from lcsym.notation.arguments import not_negative
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import times_a_year
 from lcsym.notation.interest import DUE, IMMEDIATE, Discount, annuity_letter, at_rate, settled
+from lcsym.notation.names import clock
 from lcsym.notation.printing import Pen
 from lcsym.notation.probabilities import OfStatus, with_term
 from lcsym.notation.statuses import as_status
+from lcsym.notation.timing import Value, instalments, over_periods
 from lcsym.symbols import i
 
 State = str | int
@@ -96,11 +94,7 @@ class StateAnnuity(StateBenefit):
         def paid(time: sp.Expr) -> sp.Expr:
             return Discount(time, self.rate) * Transition(self.status, time, self.start, self.state)
 
-        n, m = self.term, self.frequency
-        if m == sp.oo:
-            return sp.Integral(paid(t := clock(self)), (t, 0, n))
-        span = (0, sp.ceiling(m * n) - 1) if self.timing == DUE else (1, sp.floor(m * n))
-        return sp.Sum(paid((k := counter(self)) / m) / m, (k, *span))
+        return instalments(paid, self.frequency, self.timing, 0, self.term, 0, self)
 
 
 class StateInsurance(StateBenefit):
@@ -143,14 +137,19 @@ def entries(cover: StateInsurance, amount: Any, defer: sp.Expr, model: Any) -> s
             value += sp.Piecewise((paid, (time > defer) & (time <= defer + n)), (0, True))
         return value
 
-    def period(time: sp.Expr, length: sp.Expr) -> sp.Expr:
+    def period(since: sp.Expr, length: sp.Expr) -> sp.Expr:
+        time = defer + since
         sources = [a for a in model.leading_to(state) if allowed(a)]
         flow = sum(there(time, a) * Transition(x + time, length, a, state) for a in sources)
         return amount(time) * Discount(time + 1 / m, cover.rate) * flow
 
-    k, whole = counter(cover, defer, amount(sp.S.Zero)), sp.floor(m * n)
-    value = sp.Sum(period(defer + k / m, 1 / m), (k, 0, whole - 1))
-    return value if n == sp.oo else value + period(defer + whole / m, n - whole / m)
+    return over_periods(period, n, m, cover, defer, amount(sp.S.Zero))
+
+
+def on_each_exit(claim: Value, x: sp.Expr, n: sp.Expr, defer: sp.Expr, model: Any) -> sp.Expr:
+    """`on_death` at once, decrement by decrement, since an exit at an exact time has no force."""
+    covers = (StateInsurance(x, n, sp.oo, *arrow, 0, ANYWHERE) for arrow in model.arrows)
+    return sp.Add(*(entries(z, lambda time: claim(time - defer), defer, model) for z in covers))
 
 
 def transition(x: Any, t: Any, start: State, end: State) -> sp.Expr:

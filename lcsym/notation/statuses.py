@@ -1,16 +1,14 @@
 """Statuses: the lives that a symbol is about. Adding t to one makes it t years older."""
 
-from lcsym.numeric.inputs import whole_number
-
 from collections.abc import Iterator
-from numbers import Integral
 from typing import Any, ClassVar
 
 import sympy as sp
 
-from lcsym.notation.base import Notation
 from lcsym.notation.arguments import not_negative
+from lcsym.notation.base import Notation
 from lcsym.notation.printing import Pen
+from lcsym.numeric.inputs import whole_number
 
 
 class Status(Notation):
@@ -174,8 +172,6 @@ def dies_second(x: Any, y: Any, life: int = 1) -> sp.Expr:
     return Ordered(_single(x), _single(y), whole_number(life, "life that dies", 1, 2), 2)
 
 
-
-
 def unmarked(life: sp.Expr) -> sp.Expr:
     """A life without the mark that says which of a couple it is."""
     core, years = parts(life)
@@ -186,5 +182,3 @@ def selection(life: sp.Expr) -> tuple[sp.Expr | None, sp.Expr]:
     """The age at selection and the years since; for an ultimate life, None and its age."""
     core, years = parts(life)
     return (None, attained(life)) if core is None else (core.age, years)
-
-

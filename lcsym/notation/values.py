@@ -4,8 +4,8 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.notation.base import Actuarial
 from lcsym.notation.arguments import real
+from lcsym.notation.base import Actuarial
 from lcsym.notation.printing import Pen
 from lcsym.notation.states import ANYWHERE, State, label
 

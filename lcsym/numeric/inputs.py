@@ -4,15 +4,13 @@ Each returns its input in the form that the code needs, or raises a ValueError t
 given and what is allowed. `what` names the input, as in "The {what} must be ...".
 """
 
-from typing import Any
-import numpy as np
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
-from numbers import Real
-
-
-from collections.abc import Collection
 from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
 
 
 def numbers(given: Any, what: str, flags: bool = False) -> np.ndarray:
@@ -35,10 +33,17 @@ def numbers(given: Any, what: str, flags: bool = False) -> np.ndarray:
     return array
 
 
-def finite_numbers(given: Any, what: str, least: float = -np.inf, most: float = np.inf) -> np.ndarray:
+def finite_numbers(
+    given: Any, what: str, least: float = -np.inf, most: float = np.inf
+) -> np.ndarray:
     """A new array of floats, each from `least` to `most`."""
     array = numbers(given, what).astype(float)
-    _refuse(~(np.isfinite(array) & (array >= least) & (array <= most)), array, what, f"finite{_span(least, most, ' and')}")
+    _refuse(
+        ~(np.isfinite(array) & (array >= least) & (array <= most)),
+        array,
+        what,
+        f"finite{_span(least, most, ' and')}",
+    )
     return array
 
 
@@ -48,7 +53,9 @@ def one_number(given: Any, what: str, least: float = -np.inf, most: float = np.i
     return float(array)
 
 
-def whole_numbers(given: Any, what: str, least: float = -np.inf, most: float = np.inf) -> np.ndarray:
+def whole_numbers(
+    given: Any, what: str, least: float = -np.inf, most: float = np.inf
+) -> np.ndarray:
     array = numbers(given, what)
     fits = (array == np.floor(array)) & (np.abs(array) < 1e15) & (array >= least) & (array <= most)
     _refuse(~fits, array, what, f"a whole number{_span(least, most)}")
@@ -58,7 +65,9 @@ def whole_numbers(given: Any, what: str, least: float = -np.inf, most: float = n
 def whole_number(given: Any, what: str, least: float = -np.inf, most: float = np.inf) -> int:
     is_whole = isinstance(given, Real) and not isinstance(given, bool) and given % 1 == 0
     if not (is_whole and least <= given <= most):
-        raise ValueError(f"The {what} must be a whole number{_span(least, most)}, not {given!r:.60}.")
+        raise ValueError(
+            f"The {what} must be a whole number{_span(least, most)}, not {given!r:.60}."
+        )
     return int(given)
 
 
@@ -85,7 +94,9 @@ def _position(wrong: np.ndarray) -> str:
 
 def _refuse(wrong: np.ndarray, array: np.ndarray, what: str, allowed: str) -> None:
     if wrong.any():
-        raise ValueError(f"The {what} must be {allowed}, not {array[wrong][0]:g}{_position(wrong)}.")
+        raise ValueError(
+            f"The {what} must be {allowed}, not {array[wrong][0]:g}{_position(wrong)}."
+        )
 
 
 def common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:

@@ -215,3 +215,16 @@ class Call(sp.Expr):
         name = self.args[0].name.replace("_", r"\_")
         inside = ", ".join(map(printer._print, self.args[1:]))
         return rf"\operatorname{{{name}}}\left({inside}\right)"
+
+
+class StandIns(dict[Any, sp.Dummy]):
+    """A plain symbol for each of some parts, so that algebra leaves those parts alone."""
+
+    def __init__(self, parts: Iterable[sp.Basic], **assumed: bool) -> None:
+        super().__init__((part, sp.Dummy(**assumed)) for part in parts)
+
+    def hide(self, expr: sp.Basic) -> Any:
+        return expr.xreplace(self)
+
+    def restore(self, expr: sp.Basic) -> Any:
+        return expr.xreplace({symbol: part for part, symbol in self.items()})

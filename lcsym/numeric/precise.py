@@ -1,6 +1,7 @@
 """The mpmath counterparts of the routines that generated code calls."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -26,7 +27,7 @@ def _last_kink(start: Any, kinks: Kinks) -> Any:
     return max([start, *far, *filter(mp.isfinite, kinks.points)])
 
 
-def _real(f: Callable[..., Any], *args: Any) -> Any:
+def real_or_nan(f: Callable[..., Any], *args: Any) -> Any:
     try:
         value = f(*args)
     except ZeroDivisionError:
@@ -44,7 +45,7 @@ def total(f: Callable[..., Any], kinks: Any, first: Any, last: Any, *args: Any) 
     out = size = mp.zero
     quiet, count, is_long = 0, 0, last - first > _MOST_TERMS / 4
     while (index := mp.mpf(first) + count) < last + 0.5:
-        term = _real(f, index, *args)
+        term = real_or_nan(f, index, *args)
         if not mp.isfinite(term):
             return mp.nan
         out, size, count = out + term, size + abs(term), count + 1
@@ -52,8 +53,10 @@ def total(f: Callable[..., Any], kinks: Any, first: Any, last: Any, *args: Any) 
         if is_long and quiet > window and index > at_least and (size or count > 2048):
             break
         is_far = last == mp.inf and count > max(2000, at_least) and not found.lattices
-        if is_far and term > 0 and _real(f, index + 150, *args) > term / 2:  # too slow one by one
-            return out + _far_terms(lambda k: _real(f, k, *args), index + 1)
+        if (
+            is_far and term > 0 and real_or_nan(f, index + 150, *args) > term / 2
+        ):  # too slow one by one
+            return out + _far_terms(lambda k: real_or_nan(f, k, *args), index + 1)
         if count > _MOST_TERMS:
             note(f"the sum has not settled after {_MOST_TERMS:,} terms")
             return mp.nan
@@ -83,7 +86,7 @@ def integral(f: Callable[..., Any], kinks: Any, lower: Any, upper: Any, *args: A
             cuts.update(origin + step * gap for step in steps)
         before = size
         for a, b in pairwise(sorted(cuts)):
-            part = _panel(lambda z: _real(f, z, *args), a, b, size)
+            part = _panel(lambda z: real_or_nan(f, z, *args), a, b, size)
             if not mp.isfinite(part):
                 return mp.nan
             out, size = out + part, size + abs(part)
@@ -118,12 +121,12 @@ def _panel(f: Callable[[Any], Any], a: Any, b: Any, earlier: Any) -> Any:
 
 
 def weighted(amount: Callable[[], Any], *chances: Any) -> Any:
-    return mp.zero if 0 in chances else _real(amount) * mp.fprod(chances)
+    return mp.zero if 0 in chances else real_or_nan(amount) * mp.fprod(chances)
 
 
 def checked(*conditions_and_value: Any) -> Any:
     *conditions, value = conditions_and_value
-    return _real(value) if all(conditions) else mp.nan
+    return real_or_nan(value) if all(conditions) else mp.nan
 
 
 def below(a: Any, b: Any) -> bool:
@@ -145,3 +148,11 @@ RUNTIME = {
     "log1p": mp.log1p,
     "mpf": mp.mpf,
 }
+
+
+def as_mpf(number: Any) -> Any:
+    return (
+        mp.mpf(number.numerator) / number.denominator
+        if isinstance(number, Fraction)
+        else mp.mpf(number)
+    )

@@ -1,14 +1,11 @@
 """Lambdify an expression that may hold sums, integrals and table look-ups."""
 
-from lcsym.numeric.nodes import Expm1
-from functools import lru_cache
-
 import builtins
 import inspect
 import keyword
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +15,7 @@ from sympy.core.function import AppliedUndef
 from lcsym.numeric import precise, runtime
 from lcsym.numeric.arrays import in_chunks, tabulated
 from lcsym.numeric.kinks import Kinks, find_kinks
-from lcsym.numeric.nodes import Call, Routine, variables
+from lcsym.numeric.nodes import Call, Expm1, Routine, variables
 from lcsym.numeric.printers import ArrayPrinter, PrecisePrinter
 from lcsym.numeric.steps import in_steps
 

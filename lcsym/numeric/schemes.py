@@ -1,14 +1,12 @@
 """The textbook schemes, for reproducing a printed figure and for watching an error shrink."""
 
-from lcsym.numeric.inputs import finite_numbers
-from lcsym.numeric.inputs import one_number
-
 from collections.abc import Callable
 from itertools import pairwise
-from numbers import Real
 from typing import Any
 
 import numpy as np
+
+from lcsym.numeric.inputs import finite_numbers, one_number
 
 MOST_STEPS = 1_000_000
 

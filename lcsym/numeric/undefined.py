@@ -5,14 +5,14 @@ the element may never be used: nobody needs the annuity at an age that nobody re
 that survives to the result becomes a ValueError carrying the reason.
 """
 
-import numpy as np
-from typing import Any
-from lcsym.numeric.nodes import Routine
-from collections.abc import Callable
-
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+
+from lcsym.numeric.nodes import Routine
 
 _noted: ContextVar[list[tuple[bool, str]] | None] = ContextVar("reasons", default=None)
 
@@ -57,5 +57,3 @@ def requirement(name: str, holds: Callable[[Any], Any], complaint: str) -> Routi
         return good
 
     return Routine(name, check, lambda value: bool(check(float(value))))
-
-

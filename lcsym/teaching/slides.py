@@ -1,10 +1,9 @@
 """Presenting a derivation a step at a time."""
 
-from lcsym.numeric.inputs import whole_number
-
 from typing import Any
 
 from lcsym.derive.derivation import Derivation
+from lcsym.numeric.inputs import whole_number
 
 
 def step_by_step(derivation: Derivation, keep: int = 2) -> Any:

@@ -1,20 +1,15 @@
 """What a member earns, and what each 1 of it is worth on leaving service."""
 
-from lcsym.numeric.inputs import whole_number
-
 from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 
 from lcsym.contracts.pensions.members import Member
-from lcsym.notation.arguments import not_negative
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import tidy
-from lcsym.notation.arguments import times_a_year
-from lcsym.notation.arguments import an_age
+from lcsym.notation.arguments import an_age, not_negative, rate_of_interest, tidy, times_a_year
 from lcsym.notation.products import annuity_due, geometric, guaranteed, pure_endowment
 from lcsym.notation.statuses import joint, life
+from lcsym.numeric.inputs import whole_number
 from lcsym.symbols import i, y
 
 # The amount earned by a member's service up to one age, on pay projected to another.

@@ -1,8 +1,5 @@
 """The liability for a defined benefit, and the contribution that keeps it funded."""
 
-from lcsym.numeric.inputs import choice
-from lcsym.numeric.inputs import require
-
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,8 +10,8 @@ from lcsym.contracts.pensions.members import Member
 from lcsym.models.service import ServiceTable
 from lcsym.notation.arguments import real
 from lcsym.notation.states import State
+from lcsym.numeric.inputs import choice, require
 from lcsym.symbols import y
-
 
 
 class Funding(NamedTuple):

@@ -1,28 +1,23 @@
 """A member of a pension plan: service, pay, and the fund that contributions build."""
 
-from lcsym.numeric.inputs import choice
-from lcsym.notation.arguments import magnitude
-from lcsym.numeric.inputs import require
-
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import sympy as sp
 
 from lcsym.models.salaries import SalaryScale
-from lcsym.notation.names import clock
-from lcsym.notation.names import counter
-from lcsym.notation.arguments import finite
-from lcsym.notation.arguments import not_negative
-from lcsym.notation.arguments import rate_of_interest
-from lcsym.notation.arguments import tidy
-from lcsym.notation.arguments import times_a_year
-from lcsym.notation.arguments import an_age
+from lcsym.notation.arguments import (
+    an_age,
+    magnitude,
+    not_negative,
+    rate_of_interest,
+    tidy,
+    times_a_year,
+)
+from lcsym.notation.names import clock, counter
+from lcsym.numeric.inputs import choice, require
 
 _LEVEL = SalaryScale(1)
-
-
 
 
 @dataclass(frozen=True)

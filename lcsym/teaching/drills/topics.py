@@ -1,13 +1,11 @@
 """The topics, with their lessons and their types of question."""
 
-from lcsym.numeric.inputs import whole_number
-
 from collections.abc import Callable
 from difflib import get_close_matches
-from numbers import Integral
 from secrets import randbelow
 from typing import Any, NamedTuple
 
+from lcsym.numeric.inputs import whole_number
 from lcsym.teaching.drills import business, policies, several_states, single_life, studies
 from lcsym.teaching.drills.question import Question
 from lcsym.teaching.drills.working import Problem, Working
