@@ -16,11 +16,11 @@ from typing import Any
 
 import sympy as sp
 
-from lcsym.models.laws import Law, Makeham
-from lcsym.models.markov import MarkovModel
-from lcsym.models.select import SelectLaw
-from lcsym.models.service import ServiceTable
-from lcsym.models.tables import HeligmanPollard, LifeTable
+from lcsym.models.decrements.service import ServiceTable
+from lcsym.models.lives.laws import Law, Makeham
+from lcsym.models.lives.select import SelectLaw
+from lcsym.models.lives.tables import HeligmanPollard, LifeTable
+from lcsym.models.states.markov import MarkovModel
 from lcsym.symbols import s, x
 
 ultimate: Law

@@ -15,13 +15,13 @@ INTERNAL = {
 }
 
 RETURNED = {
-    "basis.histories": "Histories",
+    "basis.states.histories": "Histories",
     "basis.random": "RandomVariable",
-    "contracts.accounts": "Account",
+    "contracts.profits.accounts": "Account",
     "contracts.guarantees": "HedgeCosts",
     "contracts.pensions.funding": "Funding",
-    "contracts.profit": "ProfitTest",
-    "contracts.stepping": "Curve",
+    "contracts.profits.profit": "ProfitTest",
+    "contracts.steps.stepping": "Curve",
     "estimation.curves": "SurvivalCurve",
     "estimation.fitting": "FittedLaw",
     "estimation.improvement": "ProjectedRates",

@@ -8,7 +8,7 @@ from scipy.integrate import quad, solve_ivp
 from scipy.linalg import expm
 
 import lcsym as lc
-from lcsym.models.drawing import plan
+from lcsym.models.states.drawing import plan
 from lcsym.notation.states import StateBenefit
 from lcsym.symbols import P, delta, m, n, s, t, u, x, y
 

@@ -66,7 +66,7 @@ class Basis(Frozen):
         return Binder(self.model, self.interest, self._solve_for, plain)
 
     def _solve_for(self, symbol: sp.Expr) -> sp.Expr:
-        from lcsym.basis.transitions import solved
+        from lcsym.basis.states.transitions import solved
 
         return solved(self.model, symbol)
 

@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from lcsym.basis.state_formula import for_life, without_solver
+from lcsym.basis.states.formula import for_life, without_solver
 from lcsym.models.binding import Binder
 from lcsym.models.calculus import antiderivative
-from lcsym.models.laws import Law
+from lcsym.models.lives.laws import Law
 from lcsym.notation.base import Actuarial, rewriting
 from lcsym.notation.definitions import definition
 from lcsym.notation.probabilities import Death, Survival

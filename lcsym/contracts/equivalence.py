@@ -8,8 +8,8 @@ import sympy as sp
 
 from lcsym.basis.basis import Basis, require_basis
 from lcsym.basis.solving import bracketed, linear_parts, linear_root
-from lcsym.contracts.feedback import followed
 from lcsym.contracts.flows import PREMIUM
+from lcsym.contracts.steps.feedback import followed
 from lcsym.notation.values import PolicyValue
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.basis.markets import BlackScholes, Hedge
+from lcsym.basis.markets.black_scholes import BlackScholes, Hedge
 from lcsym.models.frozen import Frozen
 from lcsym.notation.arguments import finite, real, times_a_year
 from lcsym.notation.names import ours

@@ -8,15 +8,16 @@ import sympy as sp
 
 from lcsym.basis.basis import Basis, expression, require_basis
 from lcsym.basis.random import RandomVariable
-from lcsym.contracts import closed_form, display, equivalence, recursion, valuation
+from lcsym.contracts import display, equivalence, valuation
 from lcsym.contracts.book_form import gathered
-from lcsym.contracts.feedback import settled
 from lcsym.contracts.flows import BENEFIT, EXPENSE, LUMP, PREMIUM, TRANSITION, Flow, Loading, moment
 from lcsym.contracts.outlook import Outlook
 from lcsym.contracts.refunds import with_refunds
 from lcsym.contracts.schedule import Schedule
-from lcsym.contracts.stepping import Curve
-from lcsym.contracts.thiele import Thiele
+from lcsym.contracts.steps import closed_form, recursion
+from lcsym.contracts.steps.feedback import settled
+from lcsym.contracts.steps.stepping import Curve
+from lcsym.contracts.steps.thiele import Thiele
 from lcsym.models.base import ALIVE, Model
 from lcsym.models.frozen import Frozen
 from lcsym.notation.arguments import real, times_a_year

@@ -8,11 +8,11 @@ import sympy as sp
 
 from lcsym.basis.basis import Basis
 from lcsym.contracts.equivalence import with_unknown
-from lcsym.contracts.feedback import feeds_back_continuously, settled
 from lcsym.contracts.flows import LUMP, PREMIUM
 from lcsym.contracts.outlook import Outlook, duration
-from lcsym.contracts.recursion import by_recursion
-from lcsym.contracts.thiele import Thiele
+from lcsym.contracts.steps.feedback import feeds_back_continuously, settled
+from lcsym.contracts.steps.recursion import by_recursion
+from lcsym.contracts.steps.thiele import Thiele
 from lcsym.notation.base import Label
 from lcsym.notation.benefits import Benefit, PureEndowment
 from lcsym.notation.states import ANYWHERE

@@ -11,8 +11,8 @@ from sympy.core.function import AppliedUndef
 from lcsym.models.binding import Binder
 from lcsym.models.evaluation import Evaluator
 from lcsym.models.interest import Interest
-from lcsym.models.laws import Makeham
-from lcsym.models.select import SelectLaw
+from lcsym.models.lives.laws import Makeham
+from lcsym.models.lives.select import SelectLaw
 from lcsym.notation.base import Actuarial, Notation, rewriting
 from lcsym.notation.benefits import Benefit, PureEndowment
 from lcsym.notation.definitions import definition

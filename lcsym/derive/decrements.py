@@ -6,9 +6,9 @@ from itertools import pairwise
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation, remembered
-from lcsym.models import competing
-from lcsym.models.exits import MOST_DECREMENTS
-from lcsym.models.rows import entry
+from lcsym.models.decrements import competing
+from lcsym.models.decrements.exits import MOST_DECREMENTS
+from lcsym.models.lives.rows import entry
 from lcsym.numeric.inputs import dictionary, whole_number
 from lcsym.symbols import s
 

@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from lcsym.derive.derivation import Derivation, equation
-from lcsym.models.laws import Law
+from lcsym.models.lives.laws import Law
 from lcsym.notation.probabilities import Force, force, survival
 from lcsym.numeric.nodes import exponential, spelled_out
 from lcsym.symbols import h, t, x

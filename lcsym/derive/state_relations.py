@@ -9,7 +9,7 @@ from lcsym.derive.expansions import euler_maclaurin, g
 from lcsym.derive.instances import instance, require_whole_periods
 from lcsym.derive.kolmogorov import diagram, kolmogorov_forward
 from lcsym.derive.splitting import require_model, stops
-from lcsym.models.chain import MarkovChain
+from lcsym.models.states.chain import MarkovChain
 from lcsym.notation.base import Label, rewriting
 from lcsym.notation.claims import ClaimAnnuity
 from lcsym.notation.definitions import definition

@@ -12,8 +12,8 @@ from lcsym.derive.relations import to_insurances
 from lcsym.derive.udd import fractional_age, udd_insurance
 from lcsym.derive.yearly import udd
 from lcsym.derive.yearly_sums import over_the_year
-from lcsym.models.laws import Gompertz
-from lcsym.models.tables import LifeTable
+from lcsym.models.lives.laws import Gompertz
+from lcsym.models.lives.tables import LifeTable
 from lcsym.notation.base import rewriting
 from lcsym.notation.benefits import LEVEL, Annuity, Benefit, Insurance
 from lcsym.notation.definitions import definition

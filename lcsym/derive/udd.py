@@ -8,8 +8,8 @@ from lcsym.derive.derivation import Derivation, equation, remembered
 from lcsym.derive.instances import instance
 from lcsym.derive.limits import power_series
 from lcsym.derive.yearly_sums import over_the_year
-from lcsym.models.fractional import NAMES, assumption, q, straight_line, within_year
-from lcsym.models.tables import LifeTable
+from lcsym.models.lives.fractional import NAMES, assumption, q, straight_line, within_year
+from lcsym.models.lives.tables import LifeTable
 from lcsym.notation.arguments import rate_of_interest, times_a_year
 from lcsym.notation.base import Actuarial, Label, rewriting
 from lcsym.notation.definitions import definition

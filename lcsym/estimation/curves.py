@@ -8,7 +8,7 @@ import sympy as sp
 
 from lcsym.estimation import empirical, inputs
 from lcsym.estimation.empirical import H_hat, S_hat
-from lcsym.models.tables import LifeTable
+from lcsym.models.lives.tables import LifeTable
 from lcsym.numeric.inputs import finite_numbers, one_number, probability, unwrapped, whole_numbers
 from lcsym.numeric.program import lambdified
 

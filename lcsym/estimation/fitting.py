@@ -10,10 +10,10 @@ import sympy as sp
 from lcsym.estimation import inputs
 from lcsym.estimation.least_squares import inverse_information, minimum
 from lcsym.estimation.likelihoods import D, E, constant_intensity, mu
-from lcsym.models import laws
-from lcsym.models.laws import Law
-from lcsym.models.life import LifeModel
-from lcsym.models.rows import by_age
+from lcsym.models.lives import laws
+from lcsym.models.lives.laws import Law
+from lcsym.models.lives.life import LifeModel
+from lcsym.models.lives.rows import by_age
 from lcsym.numeric.nodes import variables
 from lcsym.numeric.program import Program, lambdified
 from lcsym.symbols import t, x

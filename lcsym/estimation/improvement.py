@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lcsym.estimation import inputs, trends
-from lcsym.models.life import LifeModel
-from lcsym.models.tables import LifeTable
+from lcsym.models.lives.life import LifeModel
+from lcsym.models.lives.tables import LifeTable
 from lcsym.numeric.inputs import (
     choice,
     common_shape,

@@ -15,7 +15,7 @@ from lcsym.numeric.inputs import finite_numbers, require
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lcsym.models.markov import MarkovModel
+    from lcsym.models.states.markov import MarkovModel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,7 +26,7 @@ class EstimatedIntensities:
 
     @property
     def model(self) -> "MarkovModel":
-        from lcsym.models.markov import MarkovModel
+        from lcsym.models.states.markov import MarkovModel
 
         return MarkovModel(self.table.intensity.to_dict())
 

@@ -11,7 +11,7 @@ import sympy as sp
 
 from lcsym.estimation import inputs, trends
 from lcsym.estimation.improvement import ProjectedRates, by_age_and_year, located
-from lcsym.models.rows import by_age
+from lcsym.models.lives.rows import by_age
 from lcsym.numeric.inputs import finite_numbers, one_number, probability, unwrapped, whole_number
 from lcsym.numeric.program import lambdified
 from lcsym.symbols import k

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lcsym.estimation import inputs, likelihoods
-from lcsym.models.tables import LifeTable
+from lcsym.models.lives.tables import LifeTable
 from lcsym.numeric.inputs import choice, common_shape, finite_numbers
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from lcsym.files.cells import SIGNS, Row, as_age, as_number, shown
 from lcsym.files.figures import Figure, Values, decimal_of, figures_in, place, rows_by_age
 from lcsym.files.headings import Column, kind_in_title, scale_in
 from lcsym.files.layouts import Table
-from lcsym.models.tables import LifeTable, SelectTable
+from lcsym.models.lives.tables import LifeTable, SelectTable
 
 OLD_ENOUGH_TO_CLOSE = 95
 SCALES = {1: "as they stand", 100: "in per cent", 1000: "per mille"}

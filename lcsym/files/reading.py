@@ -8,7 +8,7 @@ from lcsym.files.choices import all_tables, chosen, having, listed
 from lcsym.files.figures import decimal_of, figures_in, rows_by_age
 from lcsym.files.mortality import Reading
 from lcsym.files.sources import sheets_of
-from lcsym.models.tables import LifeTable, SelectTable
+from lcsym.models.lives.tables import LifeTable, SelectTable
 from lcsym.numeric.inputs import choice
 
 if TYPE_CHECKING:

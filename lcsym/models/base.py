@@ -111,7 +111,7 @@ class Model(Frozen):
         >>> import lcsym as lc
         >>> lc.MarkovModel({(0, 1): 0.1}).diagram({0: (0, 0), 1: (1, 0)})  # doctest: +SKIP
         """
-        from lcsym.models.drawing import draw
+        from lcsym.models.states.drawing import draw
 
         draw(
             self,

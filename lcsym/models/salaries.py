@@ -7,7 +7,7 @@ import sympy as sp
 from mpmath import mp
 
 from lcsym.models.frozen import Frozen
-from lcsym.models.rows import by_age, entry
+from lcsym.models.lives.rows import by_age, entry
 from lcsym.notation.arguments import an_age, finite, tidy
 from lcsym.notation.entries import AgeColumn, Entry, OfAge
 from lcsym.notation.names import clock, counter, ours

@@ -7,7 +7,7 @@ import sympy as sp
 
 from lcsym.contracts.pensions.benefits import Accrual
 from lcsym.contracts.pensions.members import Member
-from lcsym.models.service import ServiceTable
+from lcsym.models.decrements.service import ServiceTable
 from lcsym.notation.arguments import real
 from lcsym.notation.states import State
 from lcsym.numeric.inputs import choice, require

@@ -1,0 +1,1 @@
+"""Markets in which options are priced by replication."""

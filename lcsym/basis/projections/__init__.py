@@ -1,0 +1,1 @@
+"""Tables of cash flows in which every column is a formula."""

@@ -1,0 +1,1 @@
+"""Random draws, what can be estimated from them, and uncertain scenarios."""

@@ -1,0 +1,1 @@
+"""Transition probabilities: solved, in closed form, tabulated or simulated."""

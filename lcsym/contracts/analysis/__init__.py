@@ -1,0 +1,1 @@
+"""What is read off a policy's values: reserves, surplus, alterations and risk."""

@@ -1,0 +1,1 @@
+"""Profit tests, and the accounts of unit-linked and universal life policies."""

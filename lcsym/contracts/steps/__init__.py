@@ -1,0 +1,1 @@
+"""Policy values step by step: the recursion, and Thiele's equation."""

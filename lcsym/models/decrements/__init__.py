@@ -1,0 +1,1 @@
+"""Multiple decrement tables, and the service table."""

@@ -1,0 +1,1 @@
+"""Models of one life: laws, tables, selection and ratings."""

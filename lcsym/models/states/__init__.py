@@ -1,0 +1,1 @@
+"""Models with several states, couples among them, and their diagrams."""
