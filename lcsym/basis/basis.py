@@ -13,8 +13,9 @@ from lcsym.models.binding import Binder
 from lcsym.models.frozen import Frozen
 from lcsym.models.interest import Interest, interest_from
 from lcsym.notation.arguments import real
+from lcsym.notation.equations import Equations
 from lcsym.notation.names import ours
-from lcsym.notation.printing import Equations, latex
+from lcsym.notation.printing import latex
 from lcsym.numeric.inputs import numbers, require, whole_number
 from lcsym.numeric.nodes import variables
 

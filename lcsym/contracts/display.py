@@ -1,5 +1,6 @@
 """A policy as a table and as a time line."""
 
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -87,6 +88,12 @@ def draw(policy: "Policy") -> None:
             ax.plot([last * 1.03], [row], ">", color=colour, ms=9)
     names = [
         z.name + (f" ({', '.join(map(str, z.states))})" if z.states else "") for z in policy.flows
+    ]
+    names = [
+        name
+        if names.count(name) == 1
+        else f"{name}, {shorten(plain(z.amount).replace('*', ' '), 18, placeholder='…')}"
+        for name, z in zip(names, policy.flows, strict=True)
     ]
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.set(xlabel="years since issue", ylim=(len(names) - 0.5, -0.5))

@@ -13,8 +13,8 @@ from lcsym.derive.limits import absorbed, limit, power_series
 from lcsym.models.base import Model
 from lcsym.models.frozen import Frozen
 from lcsym.notation.arguments import formula_or_equation, real
+from lcsym.notation.equations import Approximation, Equations, aligned
 from lcsym.notation.names import namesake
-from lcsym.notation.printing import Approximation, Equations, aligned
 from lcsym.numeric.inputs import dictionary, require, whole_number
 from lcsym.numeric.nodes import Constant, thawed
 

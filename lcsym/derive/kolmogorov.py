@@ -10,7 +10,7 @@ from lcsym.derive.derivation import Derivation, equation
 from lcsym.derive.limits import LittleO, expanded
 from lcsym.models.base import Model
 from lcsym.notation.base import Label
-from lcsym.notation.printing import Equations
+from lcsym.notation.equations import Equations
 from lcsym.notation.states import Intensity, State, Transition, label
 from lcsym.notation.statuses import joint
 from lcsym.numeric.inputs import require

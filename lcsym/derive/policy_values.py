@@ -192,6 +192,8 @@ def _recursion(policy: Any, model: Any, at: Any, varying: bool) -> Derivation:
                 schedule.in_arrear(end, t + step)
             )
             then += view.chance(step, start, end) * (due + view.value(end, t + step))
+        if step == 1:  # t is then a whole number
+            now, then = (sp.S(z).xreplace({sp.floor(t): t}) for z in (now, then))
         backwards.append(equation(view.value(start, t), now + then / growth))
         forwards.append(equation((view.value(start, t) - now) * growth, then))
     return (

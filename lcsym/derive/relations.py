@@ -176,6 +176,6 @@ def variance(expr: Any) -> sp.Expr:
     symbols = linear.atoms(Benefit, PureEndowment, Survival, Death, Expectation)
     if len(symbols) != 1 or not isinstance(symbol := symbols.pop(), Insurance | PureEndowment):
         raise ValueError(f"The variance of {expr} has no standard formula: use basis.random.")
-    scale = sp.together(linear.xreplace({symbol: (Z := sp.Dummy())}).diff(Z))
+    scale = sp.expand(linear.xreplace({symbol: (Z := sp.Dummy())}).diff(Z))
     spread = symbol.but(moment=2 * symbol.moment) - symbol**2
     return spread if scale**2 == 1 else sp.Mul(scale**2, spread, evaluate=not scale.is_Number)

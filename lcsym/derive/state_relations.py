@@ -37,7 +37,7 @@ def state_woolhouse(model: Any, start: State, state: State, terms: int = 3) -> D
 
     >>> import lcsym as lc
     >>> state_woolhouse(lc.standard.sickness_death, 0, 0, terms=2).result
-    Eq(ä^{(m)00}_x, ä^00_x + (1 - m)/(2*m))
+    Eq(ä^{(m)00}_x, ä^00_x - (m - 1)/(2*m))
     """
     terms = whole_number(terms, "number of terms, with several states,", 1, 3)
     status, states, _ = diagram(model, start, state)
@@ -80,8 +80,8 @@ def _gathered(corrections: sp.Expr) -> sp.Expr:
     """The terms without an intensity or interest, and then those with."""
     marks = StandIns(corrections.atoms(Intensity))
     parts = sp.expand(marks.hide(corrections)).as_independent(delta, *marks.values(), as_Add=True)
-    tidy = (sp.factor(z).subs((m - 1) * (m + 1), m**2 - 1) for z in parts)
-    return marks.restore(sp.Add(*tidy))
+    first, second = map(sp.factor, parts)
+    return marks.restore(first + second.subs((m - 1) * (m + 1), m**2 - 1))
 
 
 def woolhouse_by_state(expr: Any, terms: int, estimate_force: bool, model: Any) -> Any:

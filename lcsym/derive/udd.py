@@ -20,7 +20,7 @@ from lcsym.notation.interest import (
     nominal_discount,
     nominal_interest,
 )
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import Death, Force, Survival, death, force, survival
 from lcsym.notation.products import annuity_due, pure_endowment, term_insurance, whole_life
 from lcsym.numeric.inputs import whole_number

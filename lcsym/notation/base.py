@@ -11,7 +11,7 @@ from sympy.printing.pretty.stringpict import prettyForm
 from lcsym import symbols
 from lcsym.notation.arguments import formula_or_equation, tidy
 from lcsym.notation.names import namesake
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 
 
 class Label(AtomicExpr):

@@ -7,7 +7,7 @@ import sympy as sp
 
 from lcsym.notation.base import Label
 from lcsym.notation.interest import DUE, Certain, Discount, annuity_letter, at_rate, settled
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import OfStatus, Survival, with_term
 from lcsym.notation.states import on_each_exit
 from lcsym.notation.statuses import Ordered, Pair

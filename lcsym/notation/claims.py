@@ -9,7 +9,7 @@ from lcsym.notation.arguments import magnitude, not_negative, rate_of_interest
 from lcsym.notation.base import Label
 from lcsym.notation.interest import Discount
 from lcsym.notation.names import clock
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import OfStatus
 from lcsym.notation.states import ANYWHERE, State, StateAnnuity, Transition, label, state_annuity
 from lcsym.notation.statuses import as_status

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from lcsym.notation.base import Label, Notation
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.symbols import h, t
 
 

@@ -8,7 +8,7 @@ import sympy as sp
 from lcsym.notation.base import Actuarial
 from lcsym.notation.benefits import PureEndowment
 from lcsym.notation.interest import Discount, Later
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import OfStatus
 from lcsym.notation.statuses import lives, parts
 from lcsym.symbols import i

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy.core.expr import AtomicExpr
 
 from lcsym.notation.base import Actuarial
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 
 OfAge = Callable[[sp.Expr], sp.Expr]
 
@@ -45,7 +45,9 @@ class Entry(Actuarial):
 
     def written(self, pen: Pen) -> str:
         look = self.column.look
-        age = pen.script(self.age) + (pen.choose("^{-}", "-") if "side" in look else "")
+        age = pen.script(self.age)
+        if "side" in look:
+            age = (f"({age})" if self.age.is_Add else age) + pen.choose("^{-}", "-")
         letter = pen.choose(look.get("tex", self.column.letter), self.column.letter)
         return pen.halo(letter, age, look.get("above", ""))
 

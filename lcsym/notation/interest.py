@@ -12,7 +12,7 @@ from lcsym.notation.arguments import (
 )
 from lcsym.notation.base import Actuarial, Label, Notation, rewriting
 from lcsym.notation.names import ours
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.numeric.nodes import Expm1, exponential, thawed
 from lcsym.symbols import d, delta, i, v
 

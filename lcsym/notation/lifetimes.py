@@ -8,7 +8,7 @@ from lcsym.notation.arguments import formula_or_equation, times_a_year
 from lcsym.notation.base import Notation, rewriting
 from lcsym.notation.benefits import ENDOWMENT, Annuity, Insurance, PureEndowment
 from lcsym.notation.interest import DUE, Discount, flat
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import Death, Expectation, OfStatus, Survival, survival
 from lcsym.notation.statuses import as_status
 from lcsym.numeric.nodes import StandIns

@@ -35,7 +35,7 @@ class _Abbreviation(sp.Function):
         return self.doit()._eval_evalf(prec) if self.is_number else None
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        text = rf"{self.names[0]}\left({printer._print(self.args[0])}\right)"
+        text = rf"{self.names[0]}{{\left({printer._print(self.args[0])}\right)}}"
         return text if exp is None else f"{text}^{{{exp}}}"
 
     def _sympystr(self, printer: Any) -> str:

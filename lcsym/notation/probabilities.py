@@ -7,7 +7,7 @@ import sympy as sp
 from lcsym.notation.arguments import not_negative
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.names import clock, counter
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.statuses import Joint, Life, Ordered, as_status, normal, parts
 
 

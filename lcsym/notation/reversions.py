@@ -6,7 +6,7 @@ import sympy as sp
 
 from lcsym.notation.arguments import not_negative, rate_of_interest, times_a_year
 from lcsym.notation.interest import DUE, IMMEDIATE, annuity_letter, at_rate, settled
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import OfStatus, with_term
 from lcsym.notation.products import annuity_due
 from lcsym.notation.states import state_annuity

@@ -9,7 +9,7 @@ from lcsym.notation.arguments import not_negative, rate_of_interest, times_a_yea
 from lcsym.notation.base import Label
 from lcsym.notation.interest import DUE, IMMEDIATE, Discount, annuity_letter, at_rate, settled
 from lcsym.notation.names import clock
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import OfStatus, with_term
 from lcsym.notation.statuses import as_status
 from lcsym.notation.timing import Value, instalments, over_periods

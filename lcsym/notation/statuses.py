@@ -7,7 +7,7 @@ import sympy as sp
 
 from lcsym.notation.arguments import not_negative
 from lcsym.notation.base import Notation
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.numeric.inputs import whole_number
 
 

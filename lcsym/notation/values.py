@@ -6,7 +6,7 @@ import sympy as sp
 
 from lcsym.notation.arguments import real
 from lcsym.notation.base import Actuarial
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.states import ANYWHERE, State, label
 
 

@@ -1,6 +1,7 @@
 """Marking an answer against the key, in the same way for a learner and for a solution."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from difflib import get_close_matches
 from math import floor, isfinite, log10
 from typing import Any
@@ -62,8 +63,10 @@ class Mark:
         """The value, to about the figures that the source gives."""
         if self.value is None:
             return ""
-        if abs(self.value) >= 1e18:
-            return f"{self.value:.6g}"
+        if self.value % 1 == 0 and self.figure.printed.isdigit() and abs(self.value) < 1e18:
+            return f"{self.value:z,.0f}"
+        if abs(self.value) >= 1e18 or ("e-" in self.figure.printed and 0 < abs(self.value) < 1e-6):
+            return f"{self.value:.3g}"
         places = round(-log10(self.figure.last_digit)) if self.figure.printed else 0
         figures = 3 if self.figure.printed else 6
         if abs(self.value) > 1e-9 or self.figure.last_digit < 1e-9:
@@ -77,6 +80,8 @@ class Mark:
             return "keep more digits as you work"
         if self.verdict not in (RIGHT, SIMULATED):
             return self.advice
+        if printed and abs(float(printed)) >= 1000:
+            printed = f"{Decimal(printed):,f}"
         ours = computed and format(
             float(computed), ",.7g" if abs(float(computed)) < 1e6 else ",.0f"
         )

@@ -6,7 +6,8 @@ import numpy as np
 import sympy as sp
 
 from lcsym.derive.derivation import Step
-from lcsym.notation.printing import Equations, latex, plain
+from lcsym.notation.equations import Equations
+from lcsym.notation.printing import latex, plain
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -56,6 +57,7 @@ def init_notebook() -> None:
     text.for_type(Step, lambda step, page, cycle: page.text(repr(step)))
     tex.for_type(Step, lambda step: None)
     tex.for_type(Equations, Equations._repr_latex_)
+    shell.display_formatter.formatters["text/html"].for_type(pd.DataFrame, _as_html)
 
 
 def _figures(value: float) -> str:
@@ -69,3 +71,26 @@ def _as_latex(thing: Any) -> str | None:
         if not formulas or not all(isinstance(z, sp.Basic | int | float) for z in members):
             return None
     return f"$\\displaystyle {latex(thing)}$"
+
+
+def _as_html(table: Any) -> Any:
+    """Rounded columns as an account shows them: cents to two places, and thousands apart."""
+    shown, columns = table.copy(), [table.iloc[:, j] for j in range(table.shape[1])]
+    places = [_places(column.to_numpy()) for column in columns]
+    for j, (column, decimals) in enumerate(zip(columns, places, strict=True)):
+        if decimals is not None:
+            decimals = 2 if decimals == 1 and 2 in places else decimals
+            style = f"z{',' * bool(column.abs().max() >= 10_000)}.{decimals}f"
+            shown.isetitem(j, [format(z, style) if z == z else "NaN" for z in column])
+    return shown._repr_html_()
+
+
+def _places(figures: np.ndarray) -> int | None:
+    """The decimals to which these were rounded, or None if they were not."""
+    if (
+        figures.dtype.kind not in "iuf"
+        or not (np.abs(np.nan_to_num(figures, posinf=0)) < 1e12).all()
+    ):
+        return None
+    fits = (np.allclose(figures.round(z), figures, 1e-13, 0, equal_nan=True) for z in range(7))
+    return next((z for z, fit in enumerate(fits) if fit), None)

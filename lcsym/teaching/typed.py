@@ -11,7 +11,8 @@ import numpy as np
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from lcsym.notation.printing import Pen, latex
+from lcsym.notation.pen import Pen
+from lcsym.notation.printing import latex
 from lcsym.numeric.nodes import Routine
 
 SUM, NEGATIVE, PRODUCT, POWER, ATOM = range(5)  # how tightly a formula holds together

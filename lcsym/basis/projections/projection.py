@@ -15,9 +15,11 @@ from lcsym.models.frozen import Frozen
 from lcsym.notation.arguments import MOST_PAYMENTS_A_YEAR, real, tidy
 from lcsym.notation.base import Label
 from lcsym.notation.columns import Column
+from lcsym.notation.equations import Equations
 from lcsym.notation.interest import INTEREST
 from lcsym.notation.names import ours
-from lcsym.notation.printing import Equations, latex, plain
+from lcsym.notation.order import presentable
+from lcsym.notation.printing import BookPrinter, latex, plain
 from lcsym.numeric.inputs import numbers, require, whole_number
 from lcsym.numeric.nodes import variables
 from lcsym.symbols import h, t
@@ -174,7 +176,9 @@ class Projection(Frozen):
     def formulas(self, *names: Column | str) -> Equations:
         """The formulas of these columns, or of all that have one, for display."""
         chosen = map(self.column, names) if names else self._sheet.formulas
-        return Equations(sp.Eq(z, self.formula(z), evaluate=False) for z in chosen)
+        shown = Equations(sp.Eq(z, self.formula(z), evaluate=False) for z in chosen)
+        shown.columns = list(self.columns)
+        return shown
 
     def __getitem__(self, name: Any) -> np.ndarray:
         """A column, or any formula in the columns, from time 0: one row of these for each path."""
@@ -228,9 +232,14 @@ class Projection(Frozen):
         return self.given(figures, **{n: z[path] for n, z in self.values.items() if z.ndim})
 
     def _repr_latex_(self) -> str:
+        printer = BookPrinter(list(self.columns))
         lines = [
             rf"&{latex(z.words)} & {latex(z)} &"
-            + (f"= {latex(f)}" if isinstance(f, sp.Expr) else r"\text{ is given}")
+            + (
+                f"= {printer.doprint(presentable(f))}"
+                if isinstance(f, sp.Expr)
+                else r"\text{ is given}"
+            )
             for z, f in self.columns.items()
         ]
         return r"$\displaystyle \begin{aligned}" + r" \\[3pt] ".join(lines) + r"\end{aligned}$"

@@ -21,7 +21,7 @@ from lcsym.derive.derivation import equation
 from lcsym.derive.policy_values import growth_over
 from lcsym.notation.arguments import rate_of_interest, real, warn_if_percent
 from lcsym.notation.base import Label
-from lcsym.notation.printing import Equations
+from lcsym.notation.equations import Equations
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.values import policy_value
 from lcsym.numeric.inputs import numbers, whole_number

@@ -15,7 +15,8 @@ from lcsym.models.lives.life import LifeModel
 from lcsym.models.lives.rows import entry
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.claims import Served
-from lcsym.notation.printing import aligned, latex
+from lcsym.notation.equations import aligned
+from lcsym.notation.printing import latex
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.states import ANYWHERE, Intensity, State, Transition, label
 from lcsym.notation.statuses import Joint, Pair, attained, joint, normal, parts, unmarked

@@ -11,7 +11,7 @@ from lcsym.basis.basis import Basis
 from lcsym.notation.base import Notation
 from lcsym.notation.benefits import Annuity
 from lcsym.notation.entries import Count
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import Death, survival
 from lcsym.notation.states import StateAnnuity, StateBenefit, Transition
 from lcsym.notation.statuses import Joint, Select

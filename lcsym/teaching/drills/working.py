@@ -14,7 +14,7 @@ import sympy as sp
 
 from lcsym.notation.base import Notation
 from lcsym.notation.options import NormalCdf
-from lcsym.notation.printing import Pen
+from lcsym.notation.pen import Pen
 from lcsym.symbols import i
 from lcsym.teaching.drills.tables import INTEREST, Entry, look_up, look_up_normal
 
