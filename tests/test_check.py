@@ -14,6 +14,8 @@ FIGURES = {
     "misprint": Figure("17.2", "erratum", "12.7341"),
     "unprinted": Figure("", "open", "0.4312876"),
     "simulated": Figure("101.3", "random", "100"),
+    "count": Figure("12", "match", ""),
+    "miscount": Figure("13", "erratum", "14"),
 }
 
 
@@ -42,6 +44,11 @@ def check(monkeypatch):
         ("simulated", 100, "right"),
         ("simulated", 98.5, "within simulation error"),
         ("simulated", 120, "not yet"),
+        ("count", 12, "right"),
+        ("count", 12.6, "right"),
+        ("count", 13, "not yet"),
+        ("miscount", 14, "right"),
+        ("miscount", 13, "not yet"),
     ],
 )
 def test_verdicts(check, part, answer, verdict):

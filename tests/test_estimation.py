@@ -155,7 +155,7 @@ BAD = {
     "empty after 2": lambda: lc.kaplan_meier([1, 2], [True, False]).survival(3),
     "never in the risk set": lambda: lc.nelson_aalen([1], entries=[1]),
     "at least one": lambda: lc.kaplan_meier([]),
-    "nan at position 1": lambda: lc.kaplan_meier([1, np.nan]),
+    "NaN in the exits at position 1": lambda: lc.kaplan_meier([1, np.nan]),
     "3 records but 2": lambda: lc.kaplan_meier([1, 2, 3], [True, False]),
     "died is True": lambda: lc.kaplan_meier([1], [2]),
     "such as 0.95": lambda: lc.kaplan_meier([1, 2]).interval(1, level=95),

@@ -89,7 +89,7 @@ BAD = {
     "same ages and years": lambda: lc.fit_lee_carter(EXPOSURES.loc[61:], EXPOSURES),
     "without gap": lambda: lc.fit_lee_carter(EXPOSURES.drop(columns=2005), EXPOSURES),
     "no movement": lambda: lc.fit_lee_carter(EXPOSURES / 100, EXPOSURES),
-    "between -1 and 1": lambda: lc.CairnsBlakeDowd((0, 0), (0, 0), (1, 1), 2, 70, 2020),
+    "from -1 to 1": lambda: lc.CairnsBlakeDowd((0, 0), (0, 0), (1, 1), 2, 70, 2020),
 }
 
 

@@ -78,7 +78,10 @@ def test_a_service_table_of_deaths_alone():
         (lambda: lc.MarkovChain([[1, 0], [0, 1]], states=2), "as a list"),
         (lambda: lc.DecrementTable(qx={1: {40: 0.1}}, at=[1]), "as a dictionary"),
         (lambda: lc.DeMoivre(x), "same for every life"),
-        (lambda: lc.YieldCurve(spot=[0.03, 0.04]).forward([0, 1], [1, 1, 1]), "one length"),
+        (
+            lambda: lc.YieldCurve(spot=[0.03, 0.04]).forward([0, 1], [1, 1, 1]),
+            "do not fit together",
+        ),
     ],
 )
 def test_an_argument_of_the_wrong_kind(make, advice):
@@ -95,3 +98,17 @@ def test_exits_that_use_up_the_radix_but_for_rounding_close_the_table():
     exits = {age: 1000 * (0.7**age - 0.7 ** (age + 1)) for age in range(60)} | {60: 1000 * 0.7**60}
     basis = lc.Basis(lc.DecrementTable(1000, {1: exits}))
     assert basis.value(lc.transition(0, 100, 0, 1)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("model", "status", "complaint"),
+    [
+        (lc.MarkovChain([[0.9, 0.1], [0, 1]]), lc.joint(50, 55), "follows one age"),
+        (lc.standard.ultimate, lc.dies_first(50, 55), "has no states"),
+        (lc.standard.sickness_death, lc.joint(50, 55), "is of one life"),
+        (lc.standard.sickness_death, lc.last_survivor(50, 55), "followed from joint"),
+    ],
+)
+def test_a_model_refuses_a_status_that_it_cannot_follow(model, status, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        lc.Basis(model).value(lc.transition(status, 3, 0, 1))

@@ -106,10 +106,10 @@ def test_the_risk_premium_is_an_annuity_at_the_rate_of_the_charge():
         (lambda: lc.BinomialTree(100, 1.1, 0.9, 0.03).price([1, 2, 3]), "each of 2 prices"),
         (lambda: lc.BlackScholes(0.05, 20), "20% as 0.2"),
         (lambda: MARKET.put(100, 100, -1), "term must be"),
-        (lambda: MARKET.delta("straddle", 100, 100, 1), '"call" or a "put"'),
+        (lambda: MARKET.delta("straddle", 100, 100, 1), "'call' or 'put'"),
         (lambda: lc.implied_volatility("call", 5, 120, 100, 1, 0.05), "No one volatility"),
         (lambda: lc.Guarantee(60, 5, 100), "Say what is guaranteed"),
-        (lambda: lc.Guarantee(60, 5, 100, 100).value(MODEL, MARKET, 6), "from 0 to the term"),
+        (lambda: lc.Guarantee(60, 5, 100, 100).value(MODEL, MARKET, 6), "from 0 to 5, not 6"),
         (lambda: lc.Guarantee(60, 5, 100, 100).rebalance(MODEL, MARKET, [1, 2]), "61 prices"),
     ],
 )

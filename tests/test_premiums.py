@@ -279,9 +279,9 @@ REFUSALS = {
     "at least as often": lambda: lc.Policy(
         70, lc.premium(P, m=12), lc.death_benefit(lc.premiums_paid)
     ),
-    "Give a loss": lambda: lc.chance_of_profit(TERM),
+    "Give a random_loss": lambda: lc.chance_of_profit(TERM),
     "one policy's loss": lambda: lc.PortfolioLoss(TERM, 100),
-    "whole and 1 or more": lambda: lc.percentile_premium(TERM, BASIS, 0),
+    "a whole number, at least 1": lambda: lc.percentile_premium(TERM, BASIS, 0),
     "between 0 and 1": lambda: lc.percentile_premium(TERM, BASIS, 100, 95),
     "so few policies": lambda: lc.percentile_premium(TERM, BASIS, 1, 1 - 1e-12),
 }

@@ -2,7 +2,10 @@
 
 import copy
 import pickle
+import re
 
+import numpy as np
+import pandas as pd
 import pytest
 import sympy as sp
 from benefits import every_benefit, every_probability
@@ -10,6 +13,7 @@ from sympy import oo
 
 import lcsym as lc
 from lcsym.symbols import d, i, m, n, t, u, v, x
+from lcsym.teaching.notebook import _as_html
 
 ANGLE = r"\overline{n\vphantom{t}\,}\!\vert"
 SYMBOLS = every_benefit(x, n) + every_probability(x, n)
@@ -90,3 +94,53 @@ def test_a_name_cannot_become_markup():
 
 def test_a_mixed_number_is_subtracted_whole():
     assert str(lc.survival(sp.Symbol("x") - sp.Rational(25, 12))) == "p_{x-2-1/12}"
+
+
+S, P, h, r, T = sp.symbols("S P h r T", positive=True)
+V, A, T_x = lc.policy_value(t), lc.whole_life(x), lc.lifetime(x)
+
+
+@pytest.mark.parametrize(
+    ("formula", "tex"),
+    [
+        (lc.recursion(A), "v q_{x} + v p_{x} A_{x+1}"),
+        (lc.udd(lc.whole_life(x, oo)), r"\frac{i}{\delta} A_{x}"),
+        ((V + P) * (1 + i), "({}_{t}V + P) (1 + i)"),
+        (h**2 / 12 - h / 2 + 1, r"1 - \frac{h}{2} + \frac{h^{2}}{12}"),
+        (S * sp.exp(-r * T), "S e^{- r T}"),
+        (0.5 + 2 * 1.1**x, r"0.5 + 2 \cdot {1.1}^{x}"),
+        ((1 + i) ** sp.Rational(1, 12), "(1 + i)^{1/12}"),
+        (sp.Max(0, 100_000 * A - P), r"\max(100{,}000 A_{x} - P,\; 0)"),
+        (sp.log(x) ** 2, r"(\log{(x )})^{2}"),
+        ((T_x >= 10) & (T_x < 20), r"10 \leq T_{x} < 20"),
+        (lc.death(x, sp.Rational(1, 12), (n - 1) / 12), r"{}_{(n-1)/12\vert 1/12}q_{x}"),
+    ],
+    ids=lambda z: "" if isinstance(z, str) else str(z),
+)
+def test_a_formula_is_in_the_order_of_a_book(formula, tex):
+    assert re.sub(r"\\,|\\left|\\right", "", lc.latex(formula)) == tex
+
+
+def test_a_projection_adds_its_columns_in_the_order_of_its_table():
+    a, b, z, total = map(lc.column, "abzT")
+    table = lc.Projection({z: 1, b: 2, a: 3, total: a - b + z + total.previous}, term=1)
+    assert "T_{t-1} + z_{t} - b_{t} + a_{t}" in table.formulas(total)._repr_latex_()
+
+
+def test_an_approximate_result_says_so_and_is_still_its_equation():
+    result = lc.derive.woolhouse(terms=2).result
+    plain = sp.Eq(result.lhs, result.rhs)
+    assert r"\approx" in lc.latex(result.subs(m, 12))
+    assert result == plain
+    assert plain == result
+    assert len({plain, result}) == 1
+    assert "=" in lc.latex(lc.derive.udd_insurance().result)
+
+
+def test_a_rounded_table_keeps_its_cents_and_its_numbers():
+    table = pd.DataFrame(
+        {"a": [52.5, 1.0], "b": [12345.17, np.nan], "c": [1 / 3, 2], "d": [1.0, 2]}
+    )
+    cells = re.findall(r"<td>(.*?)</td>", _as_html(table))
+    assert cells == ["52.50", "12,345.17", "0.333333", "1", "1.00", "NaN", "2.000000", "2"]
+    assert table.a[0] == 52.5

@@ -234,7 +234,7 @@ def run(*args, **options):
         (lambda: lc.unit_fund(LINKED, returns=[1.1] * 3), "each of 36 periods"),
         (lambda: lc.universal_life(SHORT, BASIS, 0.05), "would lapse"),
         (lambda: lc.universal_life(SHORT, BASIS, 0.05, no_lapse=7), "at t = 8"),
-        (lambda: lc.universal_life(FLEXIBLE, BASIS, 0.05, "C"), "kind is"),
+        (lambda: lc.universal_life(FLEXIBLE, BASIS, 0.05, "C"), "'A' or 'B'"),
         (lambda: lc.universal_life(FLEXIBLE, BASIS, 0.05, corridor=0.5), "at least 1"),
         (lambda: lc.universal_life(LINKED, BASIS, 0.05), "one benefit"),
         (lambda: lc.no_lapse_reserve(lc.universal_life(FLEXIBLE, BASIS, 0.05)), "no_lapse"),

@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 import lcsym as lc
+from lcsym.teaching.collection import notebooks_folder, notebooks_in, read_notebook
 
 # Methods by which one layer asks another for something. Programs may not depend on them.
 INTERNAL = {
@@ -76,8 +77,22 @@ def with_methods():
                 yield f"{name}.{member}", value
 
 
+def imported_by_notebooks():
+    """A learner's copy of a notebook is a program too."""
+    for path in notebooks_in(notebooks_folder()):
+        code = "\n".join(
+            z["source"] for z in read_notebook(path)["cells"] if z["cell_type"] == "code"
+        )
+        for module, names in re.findall(r"from lcsym\.(\w+\.\w+) import (\([^)]*|.*)", code):
+            for name in re.findall(r"\w+", names):
+                yield f"{module}.{name}", getattr(import_module(f"lcsym.{module}"), name)
+
+
 def listing():
-    return [described(name, thing) for name, thing in with_methods()]
+    return [
+        described(name, thing)
+        for name, thing in dict([*with_methods(), *imported_by_notebooks()]).items()
+    ]
 
 
 def test_names_and_signatures_are_as_listed():

@@ -502,3 +502,9 @@ def test_any_grid_gives_a_model_or_a_value_error(tmp_path_factory, rows, form, c
     else:
         source = "\n".join(form.join(row) for row in rows)
     read_or_refused(source, choices)
+
+
+def test_a_mistyped_sex_does_not_cut_an_age_off_a_table():
+    rows = [f"{sex},{age},0.01" for sex in ("Male", "Female") for age in range(60, 66)]
+    with pytest.raises(ValueError, match="Row 2 is the only one for 'Mael'"):
+        lc.read_table("\n".join(["Sex,Age,qx", "Mael,59,0.01", *rows]), sex="male")

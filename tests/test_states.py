@@ -348,7 +348,7 @@ REFUSALS = [
     (lambda: lc.claim_annuity(60, 0, 1, waiting=-1), "negative"),
     (lambda: RETIRING.value(lc.claim_annuity(55, 0, 1, 10, 1, off=1)), "simulate_states"),
     (lambda: ROUNDABOUT.value(lc.claim_annuity(55, 0, 1, 10, 1, off=1)), "simulate_states"),
-    (lambda: lc.simulate_states(STANDARD, 60, 0, sp.oo), "up to 200 years"),
+    (lambda: lc.simulate_states(STANDARD, 60, 0, sp.oo), "from 0 to 200"),
     (lambda: SICKNESS.diagram({0: (0, 0), 1: (1, 0)}), "its own position"),
     (lambda: SICKNESS.diagram(labels={(2, 0): "rises"}), "no arrow"),
 ]

@@ -19,7 +19,7 @@ from lcsym.notation.probabilities import Death, Force, Survival, density
 from lcsym.notation.products import annuity_continuous, term_insurance
 from lcsym.notation.states import ANYWHERE, Intensity, Transition, state_annuity, state_insurance
 from lcsym.notation.values import PolicyValue
-from lcsym.symbols import h, i, t
+from lcsym.symbols import delta, h, i, t
 
 
 class View:
@@ -64,8 +64,8 @@ def thiele(policy: Any, model: Any = None, at: Any = None) -> Derivation:
     """d/dt tV = δ tV + P - e - μ (S + E - tV), with one equation for each state that has a value.
 
     The first steps give the value at the end of the term, and the jumps at any single payments.
-    A policy with states needs its `model`. Amounts that change formula are shown as cases,
-    unless `at` picks the time whose case to keep.
+    A policy with states needs its `model`. Given a basis with a flat rate, δ_t is plain δ. Amounts
+    that change formula are shown as cases, unless `at` picks the time whose case to keep.
 
     >>> import lcsym as lc
     >>> from lcsym.symbols import P, S, x
@@ -73,13 +73,14 @@ def thiele(policy: Any, model: Any = None, at: Any = None) -> Derivation:
     >>> thiele(policy).result
     Eq(Derivative(tV, t), P - (S - tV)*μ_{x+t} + δ_t*tV)
     """
-    return _thiele(policy, getattr(model, "model", model), at)
+    is_flat = getattr(model, "interest", None) is not None and not interest_varies(model)
+    return _thiele(policy, getattr(model, "model", model), at, is_flat)
 
 
 @remembered
-def _thiele(policy: Any, model: Any, at: Any) -> Derivation:
+def _thiele(policy: Any, model: Any, at: Any, is_flat: bool) -> Derivation:
     view = View(policy, model, at)
-    force = ForceOfInterest(t, i)
+    force = delta if is_flat else ForceOfInterest(t, i)
     discount = sp.exp(-force * h)
 
     def over_h(start: Label) -> sp.Eq:

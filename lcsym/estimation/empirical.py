@@ -126,8 +126,8 @@ def ogive() -> Derivation:
         Derivation("The ogive and its variance")
         .given(
             [equation(first, moments[0]), equation(second, moments[1])],
-            "A value scores $1 - w$ if it is in the group, 1 if above it and 0 if below. These are "
-            "the score's first two moments.",
+            "Of the values, a share $S_a$ are above $a$ and $S_b$ are above $b$. One scores $1 - w$ "
+            "in the group, 1 above it and 0 below. These are the first two moments of the scores.",
         )
         .given(
             [equation(S_hat, first), equation(variance_of(S_hat), (second - first**2) / n)],

@@ -29,9 +29,9 @@ def cubic_improvement() -> Derivation:
     (solution,) = sp.solve(conditions, unknowns, dict=True)
     return (
         Derivation("From recent improvement to the long-term rate")
-        .given(conditions, "Four conditions fix a cubic: its value and its slope at each end.")
-        .given(equation(phi, cubic), "This is the cubic, $t$ years on.")
-        .substitute(solution, "Solve the conditions for its coefficients.")
+        .given(equation(phi, cubic), "Let the rate of improvement $t$ years on be a cubic.")
+        .given(conditions, "Four conditions fix it: its value and its slope at each end.")
+        .substitute(solution, "Solve them for the coefficients.", into=0)
     )
 
 

@@ -162,10 +162,21 @@ def _split(table: Table, keys: dict[str, int]) -> dict[tuple[str | None, str | N
     named: dict[tuple[str | None, str | None], list[Row]] = defaultdict(list)
     for (year, sex), part in parts.items():
         year = shown(year).removesuffix(".0")
+        if len(part) == 1 and len(rows) > 2 * len(parts):
+            _refuse_stray(part[0], table, year, sex)
         named[year or None, sex_in(sex, letters=True) or shown(sex).lower() or None] += part
     if len(named) > 3 * WIDEST:
         raise ValueError("The file has thousands of years or sexes. Save one table on its own.")
     return named
+
+
+def _refuse_stray(row: Row, table: Table, year: str, sex: str) -> None:
+    """A mistyped label would make a table of one row, and cut an age off the real one."""
+    odd = sex if sex and not sex_in(sex, letters=True) else year if not year_in(year) else ""
+    if odd and as_age(row.at(table.age.place)):
+        raise ValueError(
+            f"Row {row.number} is the only one for {shown(odd)!r}. Correct its sex or its year."
+        )
 
 
 def _mostly_figures(row: Row) -> bool:

@@ -20,7 +20,7 @@ from lcsym.notation.lifetimes import Lifetime
 from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
 from lcsym.notation.products import annuity_due
 from lcsym.notation.states import Intensity, Transition
-from lcsym.notation.statuses import Pair
+from lcsym.notation.statuses import Pair, Status
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.nodes import (
     BoundIntegral,
@@ -85,8 +85,7 @@ class Binder:
             conditions = list(map(self._bind, needed))
             return Checked(*conditions, value) if conditions else value
         if isinstance(expr, Notation):
-            kind = "random: use basis.random" if isinstance(expr, Lifetime) else "not a value"
-            raise ValueError(f"{expr} is {kind}.")
+            raise ValueError(f"{expr} is {_why_not_a_value(expr)}.")
         if isinstance(expr, sp.Product | sp.Limit | sp.Order):
             raise ValueError(f"{expr} cannot be valued as it stands: work it out with .doit().")
         if isinstance(expr, sp.Derivative):
@@ -242,6 +241,12 @@ class Binder:
                 share = Weighted(c, dying) / (1 + last - a)
                 return share + sp.Integral(rest + share, (time, a, last))
         return None
+
+
+def _why_not_a_value(expr: Notation) -> str:
+    if isinstance(expr, Status):
+        return "not a value, or is a status that this model has no rates for"
+    return "random: use basis.random" if isinstance(expr, Lifetime) else "not a value"
 
 
 def _renamed(total: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:

@@ -23,7 +23,7 @@ def place_in_script(term: sp.Expr) -> tuple[bool, int, str]:
         if term.is_number
         else 2
     )
-    return term.could_extract_minus_sign(), 3 if str(term) == "h" else rank, str(term)
+    return term.could_extract_minus_sign(), 3 if _letter(term) in ("h", "r") else rank, str(term)
 
 
 def _is_age(term: sp.Expr) -> bool:
@@ -134,7 +134,7 @@ def ordered_factors(product: sp.Expr) -> list[sp.Expr]:
     """A fund before its interest, r before T, a route in order of time, and a sum last."""
 
     def place(factor: sp.Expr) -> int:
-        if factor.is_Number:
+        if factor.is_Number or _letter(factor) in ("alpha", "beta", "gamma", "theta"):
             return 0
         if _is_long(factor):
             return 4
@@ -175,18 +175,22 @@ def presentable(expr: Any) -> Any:
     if expr.is_Add:
         return sp.Add(*map(presentable, expr.args), evaluate=False)
     number, factors = expr.as_coeff_mul()
-    backwards = [z for z in factors if z.is_Add and _reads_backwards(z)]
-    if not expr.is_Mul or number > 0 or not backwards:
+    backwards = [z for z in factors if z.is_Add and _reads_backwards(z, number < 0)]
+    if not expr.is_Mul or not backwards:
         return expr
     rest = [-z if z is backwards[0] else z for z in factors]
     return sp.Mul(*([-number] * (number != -1)), *rest, evaluate=False)
 
 
-def _reads_backwards(total: sp.Expr) -> bool:
+def _reads_backwards(total: sp.Expr, is_subtracted: bool) -> bool:
     constant, rest = total.as_coeff_Add()
     base, power = rest.as_base_exp()
-    if constant == -1 and (
-        hasattr(rest, "rank") or _letter(base) in ("v", "Z") or power.could_extract_minus_sign()
+    if (
+        is_subtracted
+        and constant == -1
+        and (
+            hasattr(rest, "rank") or _letter(base) in ("v", "Z") or power.could_extract_minus_sign()
+        )
     ):
         return True
     return all(term.could_extract_minus_sign() for term in total.args)

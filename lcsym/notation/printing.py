@@ -64,10 +64,14 @@ class BookPrinter(LatexPrinter):
         return str(super()._print_Pow(expr))
 
     def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
-        power = self._print(expr.args[0])
-        if not re.search(r"\\(int|sum)|\^\{[^}]*[a-z]", power):
-            return str(super()._print_ExpBase(expr, exp))
-        return str(self._do_exponent(rf"\exp\left({power}\right)", exp))
+        power = self._print(presentable(expr.args[0]))
+        is_crowded = re.search(r"\\(int|sum)|\^\{[^}]*[a-z]", power)
+        return str(
+            self._do_exponent(rf"\exp\left({power}\right)" if is_crowded else f"e^{{{power}}}", exp)
+        )
+
+    def _print_log(self, expr: sp.log, exp: str | None = None) -> str:
+        return str(self._do_exponent(super()._print_log(expr), exp))
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         text, inside = super()._print_Derivative(expr), self._print(expr.expr)

@@ -48,7 +48,10 @@ def finite_numbers(
 
 
 def one_number(given: Any, what: str, least: float = -np.inf, most: float = np.inf) -> float:
-    if (array := finite_numbers(given, what, least, most)).ndim:
+    if (
+        getattr(given, "free_symbols", None)
+        or (array := finite_numbers(given, what, least, most)).ndim
+    ):
         raise ValueError(f"The {what} must be one number here, not {given!r:.60}.")
     return float(array)
 
@@ -57,7 +60,8 @@ def whole_numbers(
     given: Any, what: str, least: float = -np.inf, most: float = np.inf
 ) -> np.ndarray:
     array = numbers(given, what)
-    fits = (array == np.floor(array)) & (np.abs(array) < 1e15) & (array >= least) & (array <= most)
+    _refuse(np.abs(array) >= 1e15, array, what, "under 10^15")
+    fits = (array == np.floor(array)) & (array >= least) & (array <= most)
     _refuse(~fits, array, what, f"a whole number{_span(least, most)}")
     return array.astype(int)
 

@@ -28,14 +28,24 @@ def _scale(target: float) -> float:
     return 1 - target if 0.9 < target < 1 else abs(target)
 
 
+def _within(value: float, target: float, unit: float) -> bool:
+    """To a unit in the last printed place. But a count that is out by one is wrong."""
+    are_counts = value % 1 == target % 1 == 0 and abs(target) < 1000 and unit < 2
+    return value == target if are_counts else abs(value - target) <= unit
+
+
 def verdict(value: float, figure: Figure) -> str:
     unit = figure.last_digit * 1.000001
     printed, computed = (float(z) if z else None for z in (figure.printed, figure.computed))
     trusted = printed if figure.status not in ("erratum", "random") else None
-    if trusted is not None and abs(value - trusted) <= unit:
+    if trusted is not None and _within(value, trusted, unit):
         return RIGHT
     if computed is not None and figure.status != "match":
-        if abs(value - computed) <= unit if figure.status == "erratum" else agrees(value, computed):
+        if (
+            _within(value, computed, unit)
+            if figure.status == "erratum"
+            else agrees(value, computed)
+        ):
             return RIGHT
         if figure.status == "random" and printed is not None:
             noise = max(3 * abs(printed - computed), 0.02 * abs(computed), unit)
@@ -63,7 +73,8 @@ class Mark:
         """The value, to about the figures that the source gives."""
         if self.value is None:
             return ""
-        if self.value % 1 == 0 and self.figure.printed.isdigit() and abs(self.value) < 1e18:
+        is_whole = abs(self.value - round(self.value)) < 1e-9 and abs(self.value) < 1e6
+        if is_whole and (self.figure.printed or self.figure.computed).lstrip("-").isdigit():
             return f"{self.value:z,.0f}"
         if abs(self.value) >= 1e18 or ("e-" in self.figure.printed and 0 < abs(self.value) < 1e-6):
             return f"{self.value:.3g}"
@@ -89,7 +100,7 @@ class Mark:
             "match": printed,
             "method": f"{printed}, by the source's own method",
             "erratum": f"{printed} is an erratum for {ours}",
-            "open": f"none printed; {ours} computed here",
+            "open": f"{ours}, computed here",
             "random": f"{printed} from the source's own draws; {ours} computed here",
         }.get(status, f"{printed}" + (f", against {ours} computed here" if computed else ""))
 
@@ -148,8 +159,8 @@ def _mark(part: str, answer: Any, figure: Figure) -> Mark:
         return Mark(
             part, None, NOT_YET, figure, "give one number; basis.value turns a formula into one"
         )
-    misprint = (
-        figure.status == "erratum" and abs(value - float(figure.printed)) <= figure.last_digit
+    misprint = figure.status == "erratum" and _within(
+        value, float(figure.printed), figure.last_digit
     )
     return Mark(
         part, value, verdict(value, figure), figure, "the source prints this, in error" * misprint

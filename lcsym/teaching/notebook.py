@@ -82,7 +82,7 @@ def _as_html(table: Any) -> Any:
             decimals = 2 if decimals == 1 and 2 in places else decimals
             style = f"z{',' * bool(column.abs().max() >= 10_000)}.{decimals}f"
             shown.isetitem(j, [format(z, style) if z == z else "NaN" for z in column])
-    return shown._repr_html_()
+    return shown._repr_html_().replace('halign="left"', 'style="text-align: center"')
 
 
 def _places(figures: np.ndarray) -> int | None:

@@ -104,8 +104,8 @@ def simulate_states(
     ((0.0, 0), (10000,))
     """
     require_basis(basis)
-    if not 0 < (term := one_number(n, "term n")) <= _MOST_YEARS:
-        raise ValueError(f"Lives are followed for above 0 and up to {_MOST_YEARS} years, not {n}.")
+    if not (term := one_number(n, "term n", 0, _MOST_YEARS)):
+        raise ValueError("Lives must be followed for a term above 0.")
     basis.model.require_states(label(start))
     paths = whole_number(paths, "number of paths", 1, MOST_LIVES)
     random = np.random.default_rng(whole_number(seed, "seed", 0))

@@ -12,7 +12,7 @@ from lcsym.models.independence import independent
 from lcsym.notation.base import Actuarial
 from lcsym.notation.probabilities import Death, Force, Survival
 from lcsym.notation.states import Intensity, Transition
-from lcsym.notation.statuses import Pair, Select, lives, unmarked
+from lcsym.notation.statuses import Ordered, Pair, Select, lives, unmarked
 from lcsym.numeric.nodes import Expm1, variables
 from lcsym.numeric.program import Program
 from lcsym.symbols import t, x
@@ -60,6 +60,8 @@ class LifeModel(Model):
 
     def _as_two_states(self, symbol: Actuarial) -> sp.Expr:
         start, end = self._route(symbol)
+        if symbol.status.has(Ordered):
+            raise ValueError(f"{symbol.status} names a death, so it has no states. Use a Couple.")
         if isinstance(symbol, Intensity):
             return Force(symbol.status, 0) if end == DEAD else sp.S.Zero
         if start == DEAD:

@@ -16,7 +16,7 @@ from lcsym.models.states.markov import MOST_STATES
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.printing import latex
 from lcsym.notation.states import ANYWHERE, State, Transition, label
-from lcsym.notation.statuses import attained
+from lcsym.notation.statuses import Pair, attained
 from lcsym.numeric.nodes import Routine
 from lcsym.numeric.precise import as_mpf
 from lcsym.numeric.undefined import note
@@ -105,6 +105,8 @@ class MarkovChain(Model):
                 "Use transition, or state_annuity and state_insurance with m=1."
             )
         self._route(symbol)
+        if symbol.status.has(Pair):
+            raise ValueError(f"A chain follows one age, not {symbol.status}. Give a plain age.")
         return self._chances(symbol.start, symbol.end)(attained(symbol.status), symbol.time)
 
     def _routine(self, start: Label, end: Label) -> Routine:

@@ -114,9 +114,17 @@ class MarkovModel(Model):
     def is_of_two_lives(self) -> bool:
         return any(isinstance(rate, sp.Expr) and rate.has(y) for rate in self.rates.values())
 
+    @property
+    def _depends_on_age(self) -> bool:
+        return bool(self.jumps) or any(
+            isinstance(z, LifeModel) or z.has(x) for z in self.rates.values()
+        )
+
     def _ages(self, status: sp.Expr, start: Label) -> dict[int, sp.Expr]:
         """The lives that x (1) and y (2) stand for, in this state."""
         pair, _ = parts(status)
+        if isinstance(pair, Joint) and not self.is_of_two_lives and self._depends_on_age:
+            raise ValueError(f"This model is of one life, so give it one age, not {status}.")
         if isinstance(pair, Joint):
             return {1: unmarked(pair.first), 2: unmarked(pair.second)}
         if isinstance(pair, Pair) or self.is_of_two_lives:
@@ -174,8 +182,9 @@ class MarkovModel(Model):
             return self._as_single_life(symbol)
         start, end = symbol.start, symbol.end
         self._route(symbol)
+        ages = self._ages(symbol.status, start)
         if isinstance(symbol, Intensity):
-            return self._short_of_sudden_end((start, end), self._ages(symbol.status, start))
+            return self._short_of_sudden_end((start, end), ages)
         if end not in (start, ANYWHERE):
             return symbol if start in self.leading_to(end) else sp.S.Zero
         if end == start and (self.can_return_to(start) or self.euler_step):
