@@ -131,13 +131,13 @@ def _places_in_table(
 
 
 def ordered_factors(product: sp.Expr) -> list[sp.Expr]:
-    """A fund before its interest, r before T, a route in order of time, and a sum last."""
+    """A fund before its interest, r before T, a route in order of time, and last what acts on all that follows it."""
 
     def place(factor: sp.Expr) -> int:
         if factor.is_Number or _letter(factor) in ("alpha", "beta", "gamma", "theta"):
             return 0
-        if _is_long(factor):
-            return 4
+        if _is_long(factor) or isinstance(factor, sp.Derivative):
+            return 4 if _is_long(factor) else 5
         if factor.is_Add and any(_kind(z) == "PolicyValue" for z in factor.args):
             return 1
         if factor.is_Add and any(map(_ranks, factor.args)):
@@ -175,14 +175,14 @@ def presentable(expr: Any) -> Any:
     if expr.is_Add:
         return sp.Add(*map(presentable, expr.args), evaluate=False)
     number, factors = expr.as_coeff_mul()
-    backwards = [z for z in factors if z.is_Add and _reads_backwards(z, number < 0)]
+    backwards = [z for z in factors if z.is_Add and reads_backwards(z, number < 0)]
     if not expr.is_Mul or not backwards:
         return expr
     rest = [-z if z is backwards[0] else z for z in factors]
     return sp.Mul(*([-number] * (number != -1)), *rest, evaluate=False)
 
 
-def _reads_backwards(total: sp.Expr, is_subtracted: bool) -> bool:
+def reads_backwards(total: sp.Expr, is_subtracted: bool = True) -> bool:
     constant, rest = total.as_coeff_Add()
     base, power = rest.as_base_exp()
     if (

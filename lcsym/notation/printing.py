@@ -9,7 +9,13 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from lcsym.notation.order import ordered_factors, ordered_terms, presentable, stands_apart
+from lcsym.notation.order import (
+    ordered_factors,
+    ordered_terms,
+    presentable,
+    reads_backwards,
+    stands_apart,
+)
 
 
 class BookPrinter(LatexPrinter):
@@ -61,7 +67,13 @@ class BookPrinter(LatexPrinter):
         if expr.exp.is_Rational and expr.exp.q > 2 and expr.exp > 0:  # a twelfth root is unreadable
             base = self.parenthesize(expr.base, PRECEDENCE["Pow"])
             return f"{base}^{{{expr.exp}}}"
+        if expr.exp == 2 and expr.base.is_Add and reads_backwards(expr.base):
+            expr = sp.Pow(-expr.base, 2, evaluate=False)
         return str(super()._print_Pow(expr))
+
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        text = str(super()._print_Symbol(expr, style))  # NPV is a word, not a product
+        return rf"\mathrm{{{text}}}" if re.fullmatch("[A-Z][A-Za-z]{2,}", text) else text
 
     def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
         power = self._print(presentable(expr.args[0]))
