@@ -131,7 +131,7 @@ def _places_in_table(
 
 
 def ordered_factors(product: sp.Expr) -> list[sp.Expr]:
-    """A fund before its interest, r before T, a route in order of time, and last what acts on all that follows it."""
+    """A fund before its interest, r before T, a route in order of time, and a sum last."""
 
     def place(factor: sp.Expr) -> int:
         if factor.is_Number or _letter(factor) in ("alpha", "beta", "gamma", "theta"):
