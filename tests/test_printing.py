@@ -1,6 +1,8 @@
 """The international notation, in plain text and in LaTeX."""
 
 import copy
+import math
+import operator
 import pickle
 import re
 
@@ -9,6 +11,8 @@ import pandas as pd
 import pytest
 import sympy as sp
 from benefits import every_benefit, every_probability
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from sympy import oo
 
 import lcsym as lc
@@ -107,6 +111,7 @@ V, A, T_x = lc.policy_value(t), lc.whole_life(x), lc.lifetime(x)
         (lc.udd(lc.whole_life(x, oo)), r"\frac{i}{\delta} A_{x}"),
         ((V + P) * (1 + i), "({}_{t}V + P) (1 + i)"),
         (h**2 / 12 - h / 2 + 1, r"1 - \frac{h}{2} + \frac{h^{2}}{12}"),
+        ((m - 1) * (1 - A) / (2 * m), r"\frac{m - 1}{2 m} (1 - A_{x})"),
         (S * sp.exp(-r * T), "S e^{- r T}"),
         (0.5 + 2 * 1.1**x, r"0.5 + 2 \cdot {1.1}^{x}"),
         ((1 + i) ** sp.Rational(1, 12), "(1 + i)^{1/12}"),
@@ -144,3 +149,42 @@ def test_a_rounded_table_keeps_its_cents_and_its_numbers():
     cells = re.findall(r"<td>(.*?)</td>", _as_html(table))
     assert cells == ["52.50", "12,345.17", "0.333333", "1", "1.00", "NaN", "2.000000", "2"]
     assert table.a[0] == 52.5
+
+
+NAMES = {A: "A", V: "V", lc.force(x): "mu", lc.survival(x): "p", S: "S", i: "i", m: "m", h: "h"}
+FORMULAS = st.recursive(
+    st.sampled_from([*NAMES, *map(sp.S, (1, -1, 2, 12, sp.Rational(1, 3), 0.5, 100_000))]),
+    lambda parts: st.builds(
+        lambda work, a, b: work(a, b),
+        st.sampled_from(
+            [
+                *(operator.add, operator.sub, operator.mul, operator.truediv),
+                lambda a, b: (a - 1) ** 2 * b,
+                lambda a, b: (m - 1) / (2 * m) * (a + b),
+                lambda a, b: a * (1 - sp.exp(-(i + h) / m)) - b,
+            ]
+        ),
+        parts,
+        parts,
+    ),
+    max_leaves=8,
+)
+
+
+@settings(deadline=None, max_examples=400, derandomize=True)
+@given(FORMULAS)
+def test_what_is_printed_means_the_formula(formula):
+    """The LaTeX is read back as arithmetic, so a lost bracket or sign changes its value."""
+    values = {name: 0.3 + place / 7 for place, name in enumerate(NAMES.values())}
+    true = formula.xreplace({z: sp.Float(values[name]) for z, name in NAMES.items()})
+    assume(true.is_finite and not formula.has(sp.zoo, sp.nan))
+    text = lc.latex(formula).replace(r"\,{}", "{}").replace("{,}", "")
+    for symbol, name in NAMES.items():
+        text = text.replace(lc.latex(symbol), name)
+    for tex, python in [
+        *((r"\,", "*"), (r"\cdot", "*"), (r"\left", ""), (r"\right", ""), ("e^", "exp")),
+        *(("^", "**"), ("}{", ","), ("{", "("), ("}", ")"), ("\\", "")),
+    ]:
+        text = text.replace(tex, python)
+    read = eval(text, {"frac": operator.truediv, "exp": math.exp, **values})
+    assert read == pytest.approx(float(true), rel=1e-3, abs=1e-4)  # decimals print to six figures

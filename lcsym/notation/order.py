@@ -23,7 +23,8 @@ def place_in_script(term: sp.Expr) -> tuple[bool, int, str]:
         if term.is_number
         else 2
     )
-    return term.could_extract_minus_sign(), 3 if _letter(term) in ("h", "r") else rank, str(term)
+    name = "t+r" if _letter(term) == "r" else str(term)  # a fraction r of a year follows t
+    return term.could_extract_minus_sign(), 3 if _letter(term) == "h" else rank, name
 
 
 def _is_age(term: sp.Expr) -> bool:
@@ -67,8 +68,10 @@ def _place_in_sum(term: sp.Expr, total: sp.Expr) -> tuple[Any, ...]:
         _is_long(z) or isinstance(z, sp.log) for z in factors
     ):
         place = 1
-    elif 7 in ranks or (6 in ranks and has_cover):
-        place = 3 if 7 in ranks else 2
+    elif 6 in ranks and has_cover:
+        place = 2
+    elif 7 in ranks or "Expectation" in kinds:
+        place = 3
     else:
         place = 5
     return term.could_extract_minus_sign(), place, _letter(term) != "S"
@@ -78,7 +81,9 @@ def _is_later(factors: Sequence[sp.Expr]) -> bool:
     """Whether a chance of surviving leads on to something else, as in nE_x ä_(x+n)."""
     reached = [z.status for z in factors if _kind(z) in ("Survival", "PureEndowment")]
     return any(
-        _kind(z) == "PolicyValue" or (getattr(z, "status", age) != age and z.rank != 4)
+        _kind(z) == "PolicyValue"
+        or isinstance(z, sp.Sum)
+        or (getattr(z, "status", age) != age and z.rank != 4)
         for age in reached
         for z in factors
     )
@@ -97,7 +102,7 @@ def _is_count(total: sp.Expr) -> bool:
 
 
 def _powers(terms: Sequence[sp.Expr]) -> dict[sp.Expr, Any] | None:
-    """Each term's power of a short time or a small rate, if the terms are a series in one."""
+    """Each term's power of a short time or a small rate, or else its degree, if they make a series."""
     for small in ("h", "i", "delta"):
         powers = {
             term: sp.oo
@@ -112,6 +117,13 @@ def _powers(terms: Sequence[sp.Expr]) -> dict[sp.Expr, Any] | None:
         found = set(powers.values())
         if all(sp.S(z).is_Number for z in found) and (sp.oo in found or len(found) > 2):
             return powers
+    if any(z.is_Number and z > 0 for z in terms) and all(
+        z.is_polynomial() and not z.has(sp.Add) for z in terms
+    ):
+        degrees = {
+            z: sum(p for base, p in z.as_powers_dict().items() if not base.is_number) for z in terms
+        }
+        return degrees if len(set(degrees.values())) > 2 else None
     return None
 
 
@@ -153,11 +165,15 @@ def ordered_factors(product: sp.Expr) -> list[sp.Expr]:
 
     factors = sorted(sorted(product.args, key=lambda z: z.sort_key()), key=place)
     route = [z for z in factors if _kind(z) in ("Transition", "Intensity")]
-    in_time = iter(
-        sorted(route, key=lambda z: (len(z.status.free_symbols), z.status.count_ops(), -z.rank))
-    )
+    in_time = iter(sorted(route, key=_when))
     several = sum(_kind(z) == "Transition" for z in route) > 1
     return [next(in_time) if several and z in route else z for z in factors]
+
+
+def _when(step: sp.Expr) -> tuple[Any, ...]:
+    """A later age has more added to it, and a move comes before the stay that follows it."""
+    times = [z for z in step.status.free_symbols if not _is_age(z)]
+    return len(times), max(step.status.atoms(sp.Number), default=0), -step.rank
 
 
 def _is_long(factor: sp.Expr) -> bool:
@@ -208,5 +224,8 @@ def stands_apart(front: list[sp.Expr], last: sp.Expr) -> bool:
     return (
         _is_long(last)
         or isinstance(last, sp.Subs)
-        or (getattr(last, "rank", 0) in (7, 8) and (abs(above) != 1 or below.is_Number))
+        or (
+            (7 in _ranks(last) or _kind(last) == "PolicyValue")
+            and (abs(above) != 1 or below.is_Number)
+        )
     )

@@ -55,7 +55,8 @@ class BookPrinter(LatexPrinter):
             if not stands_apart(front, last):
                 text = super()._print_Mul(sp.Mul(*factors, evaluate=False))
             else:
-                text = self._print(sp.Mul(*front, evaluate=False)) + r"\, " + self._print(last)
+                after = self._add_parens(self._print(last)) if last.is_Add else self._print(last)
+                text = rf"{self._print(sp.Mul(*front, evaluate=False))}\, {after}"
         return re.sub(r"(\d|10\^\{-?\d+\})\\, (?=\{?\d)", r"\1 \\cdot ", text)
 
     def _needs_mul_brackets(self, expr: sp.Expr, first: bool = False, last: bool = False) -> bool:
