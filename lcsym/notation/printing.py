@@ -104,9 +104,10 @@ class BookPrinter(LatexPrinter):
     _print_Min = _print_Max
 
     def _print_Relational(self, expr: Any) -> str:
-        """T < n, and not n > T."""
-        is_lifetime = not isinstance(expr, sp.Eq) and getattr(expr.rhs, "leads_script", False)
-        return str(super()._print_Relational(expr.reversed if is_lifetime else expr))
+        """T < n and t = n, not the other way round."""
+        is_time = getattr(expr.rhs, "leads_script", False) and not isinstance(expr, sp.Eq)
+        is_time = is_time or [str(z) for z in expr.args if z.is_Symbol] == ["n", "t"]
+        return str(super()._print_Relational(expr.reversed if is_time else expr))
 
     def _print_And(self, expr: sp.And) -> str:
         """a ≤ T < b, if that is what it says."""
