@@ -3,29 +3,16 @@
 from collections.abc import Callable
 from fractions import Fraction as F
 from functools import cache
-from math import ceil, inf
 from typing import Any, NamedTuple
 
 import brute_force
 import sympy as sp
-from brute_force import (
-    TINY,
-    Contingent,
-    Curve,
-    Interest,
-    OutOfReach,
-    Status,
-    both,
-    flat,
-    interpolated,
-    mp,
-    number,
-    through,
-)
-from sweep import AGES, Case, Subject
+from brute_force import TINY, Curve, Interest, Status, interpolated, mp, number, through
+from brute_force_states import Independent, Leaving
+from sweep import AGES, Subject, by_state, matrix, of_a_couple, on, pairs
 
 import lcsym as lc
-from lcsym.symbols import i, m, n, s, t, u, x, y
+from lcsym.symbols import i, s, t, x, y
 
 
 class Model(NamedTuple):
@@ -36,6 +23,7 @@ class Model(NamedTuple):
     ages: list[F]
     omega: int | None = None
     duration: F | None = None  # the time since selection, on a select model
+    ultimate: str = ""  # and the model of its plain ages
 
 
 def _makeham(age: Any, A: str = "0.0011", B: str = "4e-5", c: str = "1.1") -> Any:
@@ -120,9 +108,16 @@ MODELS = {
     "table, constant force": _table("constant_force"),
     "table, Balducci": _table("balducci"),
     "select law": Model(
-        lambda: lc.SelectLaw(makeham_law(), 3, factor=0.4 + 0.2 * s), _selected, AGES, None, F(1)
+        lambda: lc.SelectLaw(makeham_law(), 3, factor=0.4 + 0.2 * s),
+        _selected,
+        AGES,
+        None,
+        F(1),
+        "Makeham",
     ),
-    "select table": Model(_select_table, _select_row, [F(0), F(47), F(90), F(107)], 111, F(1, 2)),
+    "select table": Model(
+        _select_table, _select_row, [F(0), F(47), F(90), F(107)], 111, F(1, 2), "table, UDD"
+    ),
     "rated law": _law(
         lambda: makeham_law().rated(years=4, extra_force=0.003, force_factor=1.5),
         lambda age: _makeham(age + 4) ** 1.5 * mp.exp(-age * 3 / 1000),
@@ -138,116 +133,9 @@ MODELS = {
 }
 
 
-# The value of a symbol, from its status, its interest and the rest of the case.
-Valuer = Callable[[Status, Interest, Case], Any]
-
-
-def _at_maturity(
-    status: Status, interest: Interest, z: Case, moment: int = 1, amount: Curve = lambda year: 1
-) -> Any:
-    if z.n == inf:
-        return 0
-    return amount(ceil(z.n) - 1) ** moment * status.pure_endowment(interest, z.n, moment)
-
-
-def _rising(year: int) -> int:
-    return year + 1
-
-
-def _compound(year: int) -> Any:
-    return mp.mpf("1.005") ** year
-
-
-def _annuity(**options: Any) -> Valuer:
-    return lambda status, interest, z: status.annuity(interest, z.n, z.m, z.u, **options)
-
-
-def _insurance(**options: Any) -> Valuer:
-    return lambda status, interest, z: status.insurance(interest, z.n, z.m, z.u, **options)
-
-
-def _endowment(**options: Any) -> Valuer:
-    return lambda status, interest, z: (
-        status.insurance(interest, z.n, z.m, **options)
-        + _at_maturity(status, interest, z, **options)
-    )
-
-
-def _decreasing(status: Status, interest: Interest, z: Case) -> Any:
-    if z.n == inf:
-        raise OutOfReach
-    return _insurance(amount=lambda year: number(z.n) - year)(status, interest, z)
-
-
-def _lasting(status: Status, time: Any) -> Any:
-    return status.pure_endowment(flat(0), time)
-
-
-_due, _term = lc.annuity_due(x, n, m, u), lc.term_insurance(x, n, m, u)
-_arrear = lc.annuity_immediate(x, n, m, u)
-CHANCES: dict[str, tuple[sp.Expr, Valuer]] = {
-    "survival": (lc.survival(x, n), lambda status, _, z: _lasting(status, z.n)),
-    "death": (lc.death(x, n, u), lambda status, _, z: status.p(z.u) - _lasting(status, z.u + z.n)),
-    "force": (lc.force(x), lambda status, _, z: status.force()),
-    "curtate expectation": (
-        lc.curtate_expectation(x, n),
-        lambda status, _, z: status.annuity(flat(0), z.n, due=False),
-    ),
-    "complete expectation": (
-        lc.complete_expectation(x, n),
-        lambda status, _, z: status.annuity(flat(0), z.n, inf),
-    ),
-}
-BENEFITS: dict[str, tuple[sp.Expr, Valuer]] = {
-    "pure endowment": (lc.pure_endowment(x, n), _at_maturity),
-    "insurance": (_term, _insurance()),
-    "endowment": (lc.endowment(x, n, m), _endowment()),
-    "endowment, second moment": (lc.endowment(x, n, m, moment=2), _endowment(moment=2)),
-    "increasing insurance": (lc.increasing(_term), _insurance(amount=_rising)),
-    "decreasing insurance": (lc.decreasing(_term), _decreasing),
-    "geometric endowment": (
-        lc.geometric(lc.endowment(x, n, m), 0.005),
-        _endowment(amount=_compound),
-    ),
-    "annuity-due": (_due, _annuity()),
-    "annuity in arrear": (_arrear, _annuity(due=False)),
-    "increasing annuity": (lc.increasing(_arrear), _annuity(due=False, amount=_rising)),
-    "geometric annuity": (lc.geometric(_due, 0.005), _annuity(amount=_compound)),
-    "guaranteed annuity": (lc.guaranteed(_arrear, 5), _annuity(due=False, guarantee=5)),
-}
-SYMBOLS = CHANCES | BENEFITS
-# Varying benefits owe nothing to the kind of status, so slower models take just one of each.
-MAIN_SYMBOLS = {
-    name: SYMBOLS[name]
-    for name in (*CHANCES, "increasing insurance", "endowment", "annuity-due", "guaranteed annuity")
-}
-
-
-def of_status(
-    symbols: dict[str, tuple[sp.Expr, Valuer]],
-    written: sp.Expr,
-    status: Callable[[F, F], Any],
-    kind: str = "",
-    interest: Interest | None = None,
-) -> dict[str, Any]:
-    """These symbols for a status, which is given as lcsym writes it and as a function of two ages."""
-    status = cache(status)
-    return {
-        f"{kind} {name}".strip(): (
-            expr.subs(x, written),
-            lambda z, value=value: value(status(z.x, z.y), interest or flat(z.i), z),
-        )
-        for name, (expr, value) in symbols.items()
-    }
-
-
-def at_any_rate(make: Callable[[], Any]) -> Callable[[], lc.Basis]:
-    return cache(lambda: lc.Basis(make(), i=i))
-
-
 @cache
 def life(model: str, age: F) -> Status:
-    _, survivors, _, omega, duration = MODELS[model]
+    _, survivors, _, omega, duration, _ = MODELS[model]
     return brute_force.life(survivors(age), age + (duration or 0), omega)
 
 
@@ -256,64 +144,41 @@ def _written(model: str, age: sp.Symbol) -> sp.Expr:
     return age if duration is None else lc.select(age, duration)
 
 
-def _one_life(
-    model: str, symbols: Any = SYMBOLS, rate: Any = i, interest: Interest | None = None
-) -> Subject:
-    return Subject(
-        cache(lambda: lc.Basis(MODELS[model].make(), i=rate)),
-        [(age, age) for age in MODELS[model].ages],
-        of_status(symbols, _written(model, x), lambda age, _: life(model, age), "", interest),
-    )
+def _alive_or_dead(lives: dict[str, Any], *kinds: str) -> dict[str, Any]:
+    """On a model of one life, a status is in state 0 until it fails, and then in state 1."""
+
+    def follow(alive: Status, start: int) -> Leaving:
+        return Leaving([alive, alive.with_chance(lambda t: 1 - alive.p(t))].__getitem__, start)
+
+    return {z: lambda x, y, start, z=z: follow(lives[z](x, y), start) for z in kinds}
+
+
+def _one_life(name: str, rate: Any = i, curve: Interest | None = None) -> Subject:
+    model = MODELS[name]
+    lives = {"single": lambda age, _: life(model.ultimate or name, age)}
+    if model.ultimate:
+        lives["select"] = lambda age, _: life(name, age)
+    statuses = {"single": x, "select": lc.select(x, model.duration or 0)}
+    symbols = matrix(statuses, lives, _alive_or_dead(lives, *lives), by_state(1))
+    return Subject(on(model.make, rate), model.ages, symbols, curve=curve)
 
 
 ONE_LIFE = {model: _one_life(model) for model in MODELS}
 
-_CONTINGENT = {
-    "death": (lc.death(x, n, u), lambda status, _, z: status.insurance(flat(0), z.n, inf, z.u)),
-    "insurance": SYMBOLS["insurance"],
-}
-
-
-def of_two_lives(a: sp.Expr, b: sp.Expr, **status: Callable[[F, F], Any]) -> dict[str, Any]:
-    """Every kind of symbol on two lives, from the brute force's status of each kind."""
-    reversion = {
-        "annuity-due": (
-            lc.reversionary_annuity(a, b, n, m),
-            lambda status, interest, z: status.annuity(interest, z.n, z.m),
-        ),
-        "annuity in arrear": (
-            lc.reversionary_annuity(a, b, n, m, arrear=True),
-            lambda status, interest, z: status.annuity(interest, z.n, z.m, due=False),
-        ),
-    }
-    return (
-        of_status(MAIN_SYMBOLS, lc.joint(a, b), status["joint"], "joint life")
-        | of_status(MAIN_SYMBOLS, lc.last_survivor(a, b), status["last"], "last survivor")
-        | of_status(_CONTINGENT, lc.dies_first(a, b), status["x_first"], "(x) first:")
-        | of_status(_CONTINGENT, lc.dies_second(a, b, life=2), status["y_second"], "(y) second:")
-        | of_status(reversion, x, status["only_y"], "reversionary")
-    )
-
 
 def _independent(first: str, second: str) -> Subject:
-    def status(chance: Callable[[Any, Any], Any]) -> Callable[[F, F], Status]:
-        return lambda x, y: both(life(first, x), life(second, y), chance)
-
-    def make() -> Any:
-        models = MODELS[first].make(), MODELS[second].make()
-        return models[0] if first == second else lc.Couple(*models)
-
-    symbols = of_two_lives(
-        _written(first, x),
-        _written(second, y),
-        joint=status(lambda p, q: p * q),
-        last=status(lambda p, q: p + q - p * q),
-        x_first=lambda x, y: Contingent(life(first, x), status(lambda p, q: q)(x, y)),
-        y_second=lambda x, y: Contingent(life(second, y), status(lambda p, q: 1 - p)(x, y)),
-        only_y=status(lambda p, q: (1 - p) * q),
-    )
+    """Two lives on one model, or a couple with a model each."""
+    follow = cache(lambda x, y, start: Independent(life(first, x), life(second, y), start))
+    a, b, lives = _written(first, x), _written(second, y), of_a_couple(follow)
     ages = [(x, y) for x in MODELS[first].ages for y in MODELS[second].ages]
-    return Subject(at_any_rate(make), ages, symbols)
+    if first == second:
+        symbols = matrix(pairs(a, b), lives, _alive_or_dead(lives, "joint", "last"), by_state(1))
+        return Subject(on(MODELS[first].make), ages, symbols)
+    lives["marked"] = lambda _, age: life(second, age)
+    symbols = matrix(pairs(a, b) | {"marked": lc.life(b, 2)}, lives, {"joint": follow}, by_state(3))
+    return Subject(
+        on(lambda: lc.Couple(MODELS[first].make(), MODELS[second].make())), ages, symbols
+    )
 
 
 TWO_LIVES = {
@@ -364,7 +229,7 @@ _CURVES = {
     "a formula for spot rates": (
         "table, constant force",
         lc.YieldCurve(spot=0.05 - 0.04 * sp.exp(-t / 4)),
-        Interest(_smooth, _smooth_force),
+        Interest(_smooth, _smooth_force, (F(250),)),
     ),
     "a rate that steps": (
         "select law",
@@ -372,7 +237,4 @@ _CURVES = {
         through({F(5, 2): mp.mpf(1.5) ** -2.5, F(7, 2): mp.mpf(1.5) ** -2.5 / mp.mpf("0.98")}),
     ),
 }
-CURVES = {
-    f"{name}; {model}": _one_life(model, BENEFITS, curve, interest)
-    for name, (model, curve, interest) in _CURVES.items()
-}
+CURVES = {f"{name}; {z[0]}": _one_life(*z) for name, z in _CURVES.items()}

@@ -2,245 +2,105 @@
 
 from collections.abc import Callable
 from fractions import Fraction as F
-from functools import cache
+from functools import cache, partial
 from math import inf
 from typing import Any
 
 import sympy as sp
-from accuracy_lives import (
-    FLOAT_Q,
-    MAIN_SYMBOLS,
-    Q,
-    at_any_rate,
-    makeham_law,
-    of_status,
-    of_two_lives,
-)
-from brute_force import OutOfReach, Status, flat, mp, number
-from brute_force_states import (
-    Chain,
-    Decrements,
-    Markov,
-    Taylor,
-    annuity,
-    makeham,
-    relapsing,
-    staying,
-    uniform,
-)
-from sweep import ODES, Case, Subject
+from accuracy_lives import FLOAT_Q, Q, makeham_law
+from brute_force import mp
+from brute_force_states import Chain, Decrements, Leaving, Taylor, makeham, relapsing, uniform
+from sweep import ODES, SUMS, Cell, Subject, by_state, matrix, of_a_couple, on, pairs
 
 import lcsym as lc
-from lcsym.symbols import m, n, u, x, y
+from lcsym.symbols import n, u, x, y
 
-
-def _chance(status: Status, time: Any) -> Any:
-    return status.p(min(time, status.horizon))
-
-
-def _while_in(
-    written: sp.Expr, start: int, state: int, status: Callable[[Case], Status], often: Any = m
-) -> dict[str, Any]:
-    """The chance of being in a state, and the annuities that are paid there."""
-
-    def paid(due: bool) -> Callable[[Case], Any]:
-        return lambda z: annuity(status(z), z.i, z.n, z.m if often == m else often, due)
-
-    route = f"{start}{state}"
-    return {
-        f"transition {route}": (
-            lc.transition(written, n, start, state),
-            lambda z: _chance(status(z), z.n),
-        ),
-        f"state annuity {route}": (lc.state_annuity(written, start, state, n, often), paid(True)),
-        f"state annuity in arrear {route}": (
-            lc.state_annuity(written, start, state, n, often, arrear=True),
-            paid(False),
-        ),
-    }
-
-
-def _until_leaving(
-    written: sp.Expr, state: int, status: Callable[[Case], Status], often: Any = m
-) -> dict[str, Any]:
-    return {
-        f"occupancy {state}": (lc.occupancy(written, n, state), lambda z: _chance(status(z), z.n)),
-        f"sojourn annuity {state}": (
-            lc.sojourn_annuity(written, state, n, often),
-            lambda z: annuity(status(z), z.i, z.n, z.m if often == m else often),
-        ),
-    }
-
-
-@cache
-def _solved(name: str, x: F, y: F, start: int, stays: bool = False) -> Taylor:
-    return Taylor(staying(_MARKOV[name], start) if stays else _MARKOV[name], (x, y), start)
-
-
-def _by_state(
-    name: str, written: sp.Expr, routes: list[tuple[int, int]], stays: int, entries: list[Any]
-) -> dict[str, Any]:
-    """Benefits while in a state, until one is left, and on (start, state, source) entries."""
-    symbols = _until_leaving(
-        written, stays, lambda z: _solved(name, z.x, z.y, stays, True).status(stays)
-    )
-    for a, b in routes:
-        symbols |= _while_in(
-            written, a, b, lambda z, a=a, b=b: _solved(name, z.x, z.y, a).status(b)
-        )
-    for a, b, source in entries:
-        symbols[f"state insurance {a}{b}" + f" from {source}" * (source is not None)] = (
-            lc.state_insurance(written, a, b, n, m, source),
-            lambda z, a=a, route=(b, source): _solved(name, z.x, z.y, a).insurance(
-                *route, flat(z.i), z.n, z.m
-            ),
-        )
-    return symbols
-
-
-def _claims(served: Callable[[Case, F], Any], off: float = 0) -> dict[str, Any]:
-    """Claims that wait for u years, from the value of an income once so long has been served."""
-    kind = " and an off period" * bool(off)
-    return {
-        f"claim annuity, with a wait{kind}": (
-            lc.claim_annuity(x, 0, 1, n, waiting=u, off=off),
-            lambda z: served(z, z.u),
-        ),
-        f"claim annuity, with a limit{kind}": (
-            lc.claim_annuity(x, 0, 1, n, waiting=u, limit=2, off=off),
-            lambda z: served(z, z.u) - served(z, z.u + 2),
-        ),
-    }
-
-
-def _served(name: str, hazard: Callable[[Any], Any]) -> Callable[[Case, F], Any]:
-    """`hazard` is the integral, up to an age, of the intensity of leaving sickness."""
-
-    def value(z: Case, years: F) -> Any:
-        sick, age, length = _solved(name, z.x, z.y, 0).status(1), number(z.x), number(years)
-        lasts = sick.with_chance(
-            lambda t: sick.p(t) * mp.exp(hazard(age + t) - hazard(age + t + length))
-        )
-        return flat(z.i).v(years) * lasts.annuity(flat(z.i), max(z.n - years, 0), inf)
-
-    return value
-
-
-def _leaving_sickness(age: Any) -> Any:
-    terms = [("3.4674e-7", "0.138155"), ("7.5858e-5", "0.087498")]
-    return age * mp.mpf("5.4e-4") + sum(
-        mp.mpf(b) * mp.exp(mp.mpf(c) * age) / mp.mpf(c) for b, c in terms
-    )
-
-
+_STATUSES, _SICKNESS = {"single": x, **pairs()}, by_state(2, source=1, off=0)
 _CONSTANT = {(0, 1): "0.5", (0, 2): "0.3", (1, 0): "2", (1, 2): "0.6"}
-_DYING = makeham("5e-4", "7.5858e-5", "0.087498")
-_LOG_C = mp.log("1.1")
-_MARKOV = {
-    "standard sickness model": Markov(
-        {
-            (0, 1): makeham("4e-4", "3.4674e-6", "0.138155"),
-            (1, 0): makeham("4e-5", "3.4674e-7", "0.138155"),
-            (0, 2): _DYING,
-            (1, 2): _DYING,
-        }
+_LAW, _TABLE = makeham("0.0011", "4e-5", mp.log("1.1")), uniform(Q, 0)
+_JUMPS, _AT = ((60, (0, 1), F(3, 10)), (65, (0, 1), F(1))), {(0, 1): {60: 0.3, 65: 1}}
+
+
+def _solved(arrows: Any, jumps: Any = ()) -> Callable[[F, F, int], Taylor]:
+    return cache(lambda x, y, start: Taylor(arrows, jumps, (x, y), start))
+
+
+def _sickness(falling: Any, recovering: Any, dying: Any) -> dict[tuple[int, int], Any]:
+    return {(0, 1): falling, (1, 0): recovering, (0, 2): dying, (1, 2): dying}
+
+
+def _markov(make: Callable[[], Any], ages: list[Any], arrows: Any, jumps: Any = ()) -> Subject:
+    symbols = matrix(_STATUSES, {}, {"single": _solved(arrows, jumps)}, _SICKNESS)
+    return Subject(on(make), ages, symbols, ODES)
+
+
+def _constant() -> Subject:
+    """No age matters, so the states may as well be those of two lives."""
+
+    def served(z: Any, years: Any) -> Any:
+        return 0 if years == inf else relapsing(_CONSTANT, z.i, z.n, years, F(1, 2))
+
+    follow = _solved({arrow: makeham(rate) for arrow, rate in _CONSTANT.items()})
+    symbols = matrix(_STATUSES, {}, {"single": follow, "joint": follow}, _SICKNESS)
+    for limit in (2, inf):
+        claim = lc.claim_annuity(x, 0, 1, n, u, limit, off=0.5)
+        symbols[str(claim)] = Cell(
+            claim, {}, lambda z, k=limit: served(z, z.u) - served(z, z.u + k)
+        )
+    rates = {arrow: float(rate) for arrow, rate in _CONSTANT.items()}
+    return Subject(on(lambda: lc.MarkovModel(rates)), ["47.3"], symbols, ODES)
+
+
+def _leaving(make: Any, ages: Any, share: Any, exits: int, sudden: Any, goal: float) -> Subject:
+    """With one state to leave, to survive is to stay there. `share` is of an age and a state."""
+    states = {"single": lambda age, _, start: Leaving(partial(share, age), start)}
+    formulas = by_state(2) | by_state(exits)
+    symbols = matrix(_STATUSES, {"single": lambda age, _: share(age, 0)}, states, formulas)
+    if sudden:  # an exit at an exact time has no force
+        symbols[f"single {lc.force(x)}"] = Cell(lc.force(x), {}, None)
+    return Subject(on(make), ages, symbols, goal)
+
+
+def _exits(jumps: Any = (), at: Any = None) -> Subject:
+    follow = _solved({(0, 1): makeham("0.05"), (0, 2): _LAW}, jumps)
+    make = partial(lc.MarkovModel, {(0, 1): 0.05, (0, 2): makeham_law()}, at)
+    return _leaving(make, [40, "52.7", 60], lambda z, j: follow(z, z, 0).status(j), 2, at, ODES)
+
+
+_STEPS = sp.Piecewise((0.05, x < 60), (0, True)), sp.Piecewise((0.2, x < 50), (0, True))
+MARKOV = {
+    "standard sickness model": _markov(
+        lambda: lc.standard.sickness_death,
+        [0, "47.3", 65, "98.95"],
+        _sickness(
+            makeham("4e-4", "3.4674e-6", "0.138155"),
+            makeham("4e-5", "3.4674e-7", "0.138155"),
+            makeham("5e-4", "7.5858e-5", "0.087498"),
+        ),
     ),
-    "constant intensities": Markov({arrow: makeham(rate) for arrow, rate in _CONSTANT.items()}),
-    "steps, and moves at exact ages": Markov(
-        {
-            (0, 1): makeham("0.05", ages=range(60)),
-            (1, 0): makeham("0.2", ages=range(50)),
-            (0, 2): makeham("0.0011", "4e-5", _LOG_C),
-            (1, 2): makeham("0.0011", "4e-5", _LOG_C),
-        },
-        ((60, (0, 1), F(3, 10)), (65, (0, 1), F(1))),
+    "constant intensities": _constant(),
+    "steps, and moves at exact ages": _markov(
+        lambda: lc.MarkovModel(_sickness(*_STEPS, makeham_law()), _AT),
+        [40, "52.7", 60, "62.5"],
+        _sickness(makeham("0.05", ages=range(60)), makeham("0.2", ages=range(50)), _LAW),
+        _JUMPS,
     ),
-    "deaths from a table": Markov(
-        {
-            (0, 1): makeham("0.05"),
-            (1, 0): makeham("0.5"),
-            (0, 2): uniform(Q, 0),
-            (1, 2): uniform(Q, 0),
-        }
+    "deaths from a table": _markov(
+        lambda: lc.MarkovModel(_sickness(0.05, 0.5, lc.LifeTable(qx=FLOAT_Q))),
+        ["0.25", 90, "98.95", 110],
+        _sickness(makeham("0.05"), makeham("0.5"), _TABLE),
     ),
-    "couple on laws, with a common shock": Markov(
-        {
-            (0, 2): makeham("0.0011", "4e-5", _LOG_C),
-            (0, 1): makeham(0, "2e-5", "0.01", "0.085"),
-            (0, 3): makeham("0.002"),
-            (1, 3): makeham("0.003", "6e-5", _LOG_C),
-            (2, 3): makeham(0, "5e-5", 0, "0.095"),
-        }
-    ),
-    "couple on tables, with a common shock": Markov(
-        {
-            (0, 2): uniform(Q, 0),
-            (0, 1): uniform(Q, 1),
-            (0, 3): makeham("0.002"),
-            (1, 3): uniform(Q, 0),
-            (2, 3): uniform({age: min(rate * 9 / 8, 1) for age, rate in Q.items()}, 1),
-        }
-    ),
+    "one state to leave": _exits(),
+    "one state to leave, at exact ages too": _exits(_JUMPS, _AT),
 }
 
 
-def _markov(name: str, make: Callable[[], Any], ages: list[F], **more: Any) -> tuple[str, Subject]:
-    entries = [(0, 1, None), (1, 2, None), (0, 2, 1)]
-    symbols = _by_state(name, x, [(0, 1), (1, 1), (0, 2)], 0, entries) | more
-    return name, Subject(at_any_rate(make), [(age, age) for age in ages], symbols, ODES)
-
-
-def _stepping() -> lc.MarkovModel:
-    arrows = {
-        (0, 1): sp.Piecewise((0.05, x < 60), (0, True)),
-        (1, 0): sp.Piecewise((0.2, x < 50), (0, True)),
-        (0, 2): makeham_law(),
-        (1, 2): makeham_law(),
-    }
-    return lc.MarkovModel(arrows, at_exact_ages={(0, 1): {60: 0.3, 65: 1}})
-
-
-def _on_a_table() -> lc.MarkovModel:
-    table = lc.LifeTable(qx=FLOAT_Q)
-    return lc.MarkovModel({(0, 1): 0.05, (1, 0): 0.5, (0, 2): table, (1, 2): table})
-
-
-MARKOV = dict(
-    [
-        _markov(
-            "standard sickness model",
-            lambda: lc.standard.sickness_death,
-            [F(0), F(473, 10), F(65), F(1979, 20)],
-            **_claims(_served("standard sickness model", _leaving_sickness)),
-        ),
-        _markov(
-            "constant intensities",
-            lambda: lc.MarkovModel({arrow: float(rate) for arrow, rate in _CONSTANT.items()}),
-            [F(473, 10)],
-            **_claims(_served("constant intensities", lambda age: age * mp.mpf("2.6"))),
-            **_claims(lambda z, years: relapsing(_CONSTANT, z.i, z.n, years, F(1, 2)), off=0.5),
-        ),
-        _markov("steps, and moves at exact ages", _stepping, [F(40), F(527, 10), F(60), F(125, 2)]),
-        _markov("deaths from a table", _on_a_table, [F(1, 4), F(90), F(1979, 20), F(110)]),
-    ]
-)
-
-
-def _couple(name: str, make: Callable[[], Any], *ages: tuple[Any, Any]) -> tuple[str, Subject]:
-    def status(*states: int) -> Callable[[F, F], Status]:
-        return lambda x, y: _solved(name, x, y, 0).status(*states)
-
-    symbols = of_two_lives(
-        x,
-        y,
-        joint=status(0),
-        last=status(0, 1, 2),
-        x_first=lambda x, y: _solved(name, x, y, 0).entries(2),
-        y_second=lambda x, y: _solved(name, x, y, 0).entries(3, 2),
-        only_y=status(2),
-    )
-    symbols |= _by_state(name, lc.joint(x, y), [(0, 1)], 0, [(0, 3, None), (0, 3, 0)])
-    return name, Subject(at_any_rate(make), [(F(a), F(b)) for a, b in ages], symbols, ODES)
+def _couple(make: Callable[[], Any], ages: list[Any], married: Any, widowed: Any) -> Subject:
+    rates = (*married, makeham("0.002"), *widowed)
+    follow = _solved(dict(zip([(0, 2), (0, 1), (0, 3), (1, 3), (2, 3)], rates, strict=True)))
+    statuses = pairs() | {"marked": lc.life(y, 2)}
+    symbols = matrix(statuses, of_a_couple(follow), {"joint": follow}, by_state(3))
+    return Subject(on(make), ages, symbols, ODES)
 
 
 def _couple_on_laws() -> lc.Couple:
@@ -253,24 +113,20 @@ def _couple_on_tables() -> lc.Couple:
     return lc.Couple(table, table, (None, table.rated(q_factor=1.125)), 0.002)
 
 
-COUPLES = dict(
-    [
-        _couple(
-            "couple on laws, with a common shock",
-            _couple_on_laws,
-            (0, 20),
-            (65, "47.3"),
-            (90, "98.95"),
-        ),
-        _couple(
-            "couple on tables, with a common shock",
-            _couple_on_tables,
-            (65, 60),
-            (90, "98.95"),
-            ("109.5", 90),
-        ),
-    ]
-)
+COUPLES = {
+    "couple on laws, with a common shock": _couple(
+        _couple_on_laws,
+        [(0, 20), (65, "47.3"), (90, "98.95")],
+        (_LAW, makeham(0, "2e-5", "0.01", "0.085")),
+        (makeham("0.003", "6e-5", mp.log("1.1")), makeham(0, "5e-5", 0, "0.095")),
+    ),
+    "couple on tables, with a common shock": _couple(
+        _couple_on_tables,
+        [(65, 60), (90, "98.95"), ("109.5", 90)],
+        (_TABLE, uniform(Q, 1)),
+        (_TABLE, uniform({age: min(rate * 9 / 8, 1) for age, rate in Q.items()}, 1)),
+    ),
+}
 
 
 def _by_age(age: int) -> list[list[F]]:
@@ -279,39 +135,11 @@ def _by_age(age: int) -> list[list[F]]:
     return [[(1 - q) * 9 / 10, (1 - q) / 10, q], [(1 - ill) / 4, (1 - ill) * 3 / 4, ill], [0, 0, 1]]
 
 
-def _chain(matrix: Callable[[int], Any], given: Any, ages: list[int]) -> Subject:
-    @cache
-    def chain(age: F, start: int, stays: bool = False) -> Chain:
-        def no_return(age: int) -> Any:
-            return [
-                [z * (a == b == start) for b, z in enumerate(row)]
-                for a, row in enumerate(matrix(age))
-            ]
-
-        return Chain(no_return if stays else matrix, age, start)
-
-    def insurance(z: Case, state: int, source: int | None) -> Any:
-        return annuity(chain(z.x, 0).arriving(state, source), z.i, z.n, 1) / (1 + number(z.i))
-
-    symbols = _until_leaving(x, 1, lambda z: chain(z.x, 1, True).status(1), 1)
-    for a, b in [(0, 1), (1, 1), (0, 2)]:
-        symbols |= _while_in(x, a, b, lambda z, a=a, b=b: chain(z.x, a).status(b), 1)
-    for b, source in [(1, None), (2, None), (2, 1)]:
-        symbols[f"state insurance 0{b}" + f" from {source}" * (source is not None)] = (
-            lc.state_insurance(x, 0, b, n, 1, source),
-            lambda z, route=(b, source): insurance(z, *route),
-        )
-    whole = {name: (expr, _in_whole_years(value)) for name, (expr, value) in symbols.items()}
-    return Subject(at_any_rate(lambda: lc.MarkovChain(given)), [(F(z), F(z)) for z in ages], whole)
-
-
-def _in_whole_years(value: Callable[[Case], Any]) -> Callable[[Case], Any]:
-    def checked(z: Case) -> Any:
-        if z.n != inf and z.n % 1:  # a chain has no chances between its steps
-            raise OutOfReach
-        return value(z)
-
-    return checked
+def _chain(rows: Callable[[int], Any], given: Any, ages: list[int]) -> Subject:
+    symbols = matrix(_STATUSES, {}, {"single": lambda z, _, a: Chain(rows, z, a)}, _SICKNESS)
+    return Subject(
+        on(lambda: lc.MarkovChain(given)), ages, symbols, frequencies=[1] * 6 + [12, inf]
+    )
 
 
 _ABSORBING = [[F(z, 100) for z in row] for row in ([75, 15, 10], [30, 45, 25], [0, 0, 100])]
@@ -329,7 +157,6 @@ _INDEPENDENT[110] = [F(0), F(0), F(1)]
 def _decrements(fractional: str, given: str, moments: tuple[Any, ...] = (None,) * 3) -> Subject:
     """A table that lcsym is given as independent rates, dependent rates or numbers leaving."""
     table = Decrements(_INDEPENDENT, fractional, moments)
-    status = cache(table.status)
 
     def column(j: int, age: int) -> float:
         leaving = table.rows[age + 1][j] - table.rows[age][j]
@@ -344,20 +171,8 @@ def _decrements(fractional: str, given: str, moments: tuple[Any, ...] = (None,) 
             lx if given == "dx" else 1000, **{given: columns}, fractional=fractional, at=at
         )
 
-    def insurance(z: Case, state: int) -> Any:
-        return -status(z.x, state).insurance(flat(z.i), z.n, z.m)
-
-    symbols = of_status(MAIN_SYMBOLS, x, lambda age, _: status(age, 0))
-    if any(moment is not None for moment in moments):
-        symbols["force"] = symbols["force"][0], lambda z: inf  # as it is at a sudden exit
-    symbols |= _while_in(x, 0, 1, lambda z: status(z.x, 1))
-    for state in (1, 2, 3):
-        symbols[f"state insurance 0{state}"] = (
-            lc.state_insurance(x, 0, state, n, m),
-            lambda z, state=state: insurance(z, state),
-        )
-    ages = [F(40), F(473, 10), F(131, 2), F(90), F(1979, 20), F(109), F(221, 2)]
-    return Subject(at_any_rate(make), [(age, age) for age in ages], symbols)
+    ages = [40, "47.3", "65.5", 90, "98.95", 109, "110.5"]
+    return _leaving(make, ages, cache(table.status), 3, set(moments) != {None}, SUMS)
 
 
 DECREMENTS = {

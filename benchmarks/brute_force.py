@@ -23,11 +23,19 @@ MOST_PERIODS = 400  # in a sum each of whose terms is an integral or a different
 
 
 class OutOfReach(Exception):
-    """The brute force would take too long over this case, or the case has no meaning."""
+    """The brute force would take too long over this case, or cannot settle it."""
+
+
+class Meaningless(Exception):
+    """The case has no finite value, so lcsym must refuse it."""
 
 
 def number(z: Any) -> Any:
     return mp.mpf(z.numerator) / z.denominator if isinstance(z, Fraction) else mp.mpf(z)
+
+
+def level(year: int) -> int:
+    return 1
 
 
 @cache
@@ -41,7 +49,7 @@ def area(f: Curve, a: Any, b: Any) -> Any:
     return width * mp.fsum(w * f(left + width * z) for z, w in _gauss(4 if width > 0.1 else 3))
 
 
-def periods(n: Any, m: int, horizon: Any, most: int) -> Iterator[tuple[Fraction, Fraction]]:
+def periods(n: Any, m: int, horizon: Any, most: int = MOST_PERIODS) -> Iterator[tuple[Any, Any]]:
     """The start and end of each 1/m year in a term, the last of which may be cut short."""
     if (count := ceil(m * min(n, horizon))) > most:
         raise OutOfReach
@@ -49,7 +57,10 @@ def periods(n: Any, m: int, horizon: Any, most: int) -> Iterator[tuple[Fraction,
 
 
 class Interest(NamedTuple):
-    """The discount function, the force of interest, and the times at which the force jumps."""
+    """The discount function, the force of interest, and the times at which the force jumps.
+
+    The force is constant from the last of these times.
+    """
 
     v: Curve
     force: Curve
@@ -115,12 +126,19 @@ class Status:
     def with_chance(self, p: Curve) -> "Status":
         return Status(p, self.horizon, self.yearly, self.ends)
 
-    def force(self) -> Any:
+    def lasting(self, time: Any) -> Any:
+        return self.p(self.horizon if time == inf else time)
+
+    def deaths(self, n: Any, defer: Any) -> Any:
+        return self.p(defer) - self.lasting(defer + n)
+
+    def force(self, into: "Status | None" = None) -> Any:
+        """The rate at which it is failing now, or at which it feeds another status."""
         if self.p(Fraction(1, 1000)) == 0:  # the force is infinite
             raise OutOfReach
         with mp.workdps(60):
-            step = mp.mpf("1e-22")
-            return mp.log(self.p(step) / self.p(2 * step)) / step
+            p, step = (into or self).p, mp.mpf("1e-22")
+            return abs(p(2 * step) - p(step)) / step / self.p(step)
 
     def panels(self, start: Any, end: Any, kinks: Iterable[Any] = ()) -> Iterator[tuple[Any, Any]]:
         """Cut at anniversaries and at kinks, and finely where the last lives die."""
@@ -139,7 +157,7 @@ class Status:
         m: Any = 1,
         defer: Any = 0,
         due: bool = True,
-        amount: Curve = lambda year: 1,
+        amount: Curve = level,
         guarantee: int = 0,
     ) -> Any:
         v, sure = interest.v, min(guarantee, n)
@@ -158,14 +176,37 @@ class Status:
                 total += amount(floor(start)) * v(time) * self.p(defer if start < sure else time)
         return total / m
 
+    def income(self, interest: Interest, n: Any, m: Any, due: bool = True) -> Any:
+        """An annuity whose chance may settle above 0, as that of being dead does."""
+        if n <= self.horizon or (limit := self.p(self.horizon)) < 1e-15:
+            return self.annuity(interest, n, m, due=due)
+        passing = self.with_chance(lambda time: self.p(time) - limit)
+        return limit * certain(interest, n, m, due) + passing.annuity(interest, n, m, due=due)
+
+    def claiming(self, stays: "Status", wait: Any, limit: Any) -> "Status":
+        """In a spell of between `wait` and `wait + limit` years. Spells end as `stays` falls."""
+
+        def served(time: Any, years: Any) -> Any:
+            if (start := time - number(years)) < 0 or not stays.p(start):
+                return mp.zero
+            return self.p(start) * stays.p(time) / stays.p(start)
+
+        lags = [z for z in (0, wait, wait + limit) if z != inf]
+        return Status(
+            lambda time: served(time, wait) - served(time, wait + limit),
+            self.horizon + lags[-1],
+            [z + lag for z in (0, *self.yearly) for lag in lags],
+            [z + lag for z in self.ends for lag in lags],
+        )
+
     def insurance(
         self,
         interest: Interest,
-        n: Any = inf,
-        m: Any = 1,
+        n: Any,
+        m: Any,
         defer: Any = 0,
         moment: int = 1,
-        amount: Curve = lambda year: 1,
+        amount: Any = level,
     ) -> Any:
         """The value of what is paid as p falls."""
         total, (v, force, kinks) = mp.zero, interest
@@ -182,6 +223,19 @@ class Status:
 
     def pure_endowment(self, interest: Interest, n: Any, moment: int = 1) -> Any:
         return mp.zero if n == inf else interest.v(n) ** moment * self.p(n)
+
+
+def certain(interest: Interest, n: Any, m: Any, due: bool = True) -> Any:
+    """Payment by payment until the force of interest has settled, and a geometric series after."""
+    settled = ceil(max(interest.kinks, default=0))
+    early = Status(lambda time: 1, inf).annuity(interest, min(n, settled), m, due=due)
+    if n == inf and interest.force(settled) <= 0:
+        raise Meaningless
+    with mp.workdps(50):
+        delta, n = interest.force(settled) or mp.mpf("1e-40"), max(n - settled, 0)
+        per_year = delta if m == inf else m * mp.expm1((-delta if due else delta) / m)
+        years = n if inf in (n, m) else Fraction((ceil if due else floor)(m * n), m)
+        return early + interest.v(settled) * abs(mp.expm1(-delta * number(years)) / per_year)
 
 
 def life(survivors: Curve, age: Fraction, omega: Any = None) -> Status:
@@ -220,10 +274,21 @@ class Contingent:
         rest = area(lambda t: (g(t) - middle) * (p(t - step) - p(t + step)) / (2 * step), a, b)
         return middle * (p(a) - p(b)) + rest
 
-    def insurance(self, interest: Interest, n: Any, m: Any, defer: Any) -> Any:
-        if m == inf:
-            return self._deaths(interest.v, defer, defer + n)
-        return mp.fsum(
-            interest.v(defer + a + Fraction(1, m)) * self._deaths(lambda t: 1, defer + a, defer + b)
-            for a, b in periods(n, m, self.dying.horizon - defer, MOST_PERIODS)
-        )
+    def deaths(self, n: Any, defer: Any) -> Any:
+        return self._deaths(lambda t: 1, defer, defer + n)
+
+    def insurance(
+        self,
+        interest: Interest,
+        n: Any,
+        m: Any,
+        defer: Any = 0,
+        moment: int = 1,
+        amount: Any = level,
+    ) -> Any:
+        total, v, often = mp.zero, interest.v, 1 if m == inf else m
+        for a, b in periods(n, often, self.dying.horizon - defer):
+            end = v(defer + a + Fraction(1, often))
+            paid = (lambda t: v(t) ** moment) if m == inf else (lambda t, end=end: end**moment)
+            total += amount(floor(a)) ** moment * self._deaths(paid, defer + a, defer + b)
+        return total

@@ -1,7 +1,8 @@
 """Models with several states, by brute force in mpmath. It shares no code with lcsym, and must not.
 
 Each model follows a life of one age from one state. It gives the `status` of being in a state,
-and minus the expected number of `entries` to it, which an insurance then pays for as it falls.
+that of `staying` in one, and the `insurance` of entries to one. A model of two lives also gives
+the `entries` themselves, as something that an insurance pays for as it falls.
 """
 
 from bisect import bisect_right
@@ -9,10 +10,10 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import count
-from math import floor, inf
+from math import floor, inf, prod
 from typing import Any, NamedTuple
 
-from brute_force import MOST_PERIODS, TINY, Interest, Status, flat, mp, number, periods
+from brute_force import TINY, Contingent, Interest, Meaningless, Status, both, mp, number, periods
 
 Arrow = tuple[int, int]
 Ages = tuple[Fraction, Fraction]
@@ -48,30 +49,27 @@ def uniform(rates: dict[int, Fraction], life: int) -> Intensity:
     return intensity
 
 
-class Markov(NamedTuple):
-    """Intensities, and the share that moves along an arrow at each exact age."""
-
-    arrows: dict[Arrow, Intensity]
-    jumps: tuple[tuple[int, Arrow, Fraction], ...] = ()
-
-
 class Taylor:
-    """The forward equations, solved by Taylor series. It also counts the moves along each arrow."""
+    """The forward equations, solved by Taylor series. It also counts the moves along each arrow.
 
-    def __init__(self, model: Markov, ages: Ages, start: int) -> None:
-        self.model, self.ages, self.start = model, ages, start
-        self.arrows = list(dict.fromkeys([*model.arrows, *(jump[1] for jump in model.jumps)]))
+    Each of the `jumps` is an exact age, an arrow, and the share that then moves along it.
+    """
+
+    def __init__(self, rates: dict[Arrow, Intensity], jumps: Any, ages: Ages, start: int) -> None:
+        self.rates, self.jumps, self.ages = rates, jumps, ages
+        self.arrows = list(dict.fromkeys([*rates, *(jump[1] for jump in jumps)]))
         self.states = sorted({state for arrow in self.arrows for state in arrow})
         self._now = {z: mp.mpf(z == start) for z in [*self.states, *self.arrows]}
         self._time, self._starts, self._series = Fraction(0), [], []
         self.status, self.entries = cache(self._status), cache(self._entries)
+        self.staying = cache(self._staying)
 
     def _left(self) -> Any:
         return mp.fsum(abs(self._now[state]) for state in dict(self.arrows))
 
     def _step(self, longest: Fraction = Fraction(1)) -> None:
         ages = [age + self._time for age in self.ages]
-        rates = {arrow: rate(*ages) for arrow, rate in self.model.arrows.items()}
+        rates = {arrow: rate(*ages) for arrow, rate in self.rates.items()}
         mu = {arrow: [next(series)] for arrow, (series, _) in rates.items()}
         width = min(longest, *(1 - age % 1 for age in ages))
         while width * sum(z[0] for z in mu.values()) > 4 or width > min(
@@ -95,7 +93,7 @@ class Taylor:
         self._time += width
         before = {z: mp.polyval(series, number(width)) for z, series in self._series[-1].items()}
         self._now = dict(before)
-        for age, (a, b), share in self.model.jumps:
+        for age, (a, b), share in self.jumps:
             if age == self.ages[0] + self._time:
                 for z, sign in ((a, -1), (b, 1), ((a, b), 1)):
                     self._now[z] += sign * number(share) * before[a]
@@ -122,11 +120,18 @@ class Taylor:
         moves = self.status(*(z for z in self.arrows if z[1] == state and source in (None, z[0])))
         return moves.with_chance(lambda time: -moves.p(time))
 
-    def _from(self, model: Markov, time: Any, start: int, years: Fraction, end: int) -> Any:
-        later = Taylor(model, (self.ages[0] + time, self.ages[1] + time), start)
-        while later._time < years:
-            later._step(years - later._time)
-        return later._now[end]
+    def _staying(self, state: int) -> Status:
+        """With no way back into the state, to be there is never to have left."""
+        arrows = {arrow: rate for arrow, rate in self.rates.items() if arrow[0] == state}
+        jumps = [jump for jump in self.jumps if jump[1][0] == state]
+        alone = Taylor(arrows, jumps, self.ages, state)._until(self.horizon)
+        alone.horizon = self.horizon
+        return alone.status(state)
+
+    def _until(self, years: Fraction) -> "Taylor":
+        while self._time < years:
+            self._step(min(years - self._time, Fraction(1)))
+        return self
 
     def insurance(self, state: int, source: Any, interest: Interest, n: Any, m: Any) -> Any:
         """At the end of a period, it pays a life that is in the state and began the period out."""
@@ -135,17 +140,63 @@ class Taylor:
         return mp.fsum(
             interest.v(a + Fraction(1, m))
             * self.status(other).p(a)
-            * self._from(self.model, a, other, b - a, state)
-            for a, b in periods(n, m, self.horizon, MOST_PERIODS)
+            * Taylor(self.rates, self.jumps, [z + a for z in self.ages], other)
+            ._until(b - a)
+            ._now[state]
+            for a, b in periods(n, m, self.horizon)
             for other in dict(self.arrows)
             if other != state and source in (None, other)
         )
 
 
-def staying(model: Markov, state: int) -> Markov:
-    """The model with no way back into the state, so that to be there is never to have left."""
-    arrows = {arrow: rate for arrow, rate in model.arrows.items() if arrow[0] == state}
-    return Markov(arrows, tuple(jump for jump in model.jumps if jump[1][0] == state))
+class Leaving(NamedTuple):
+    """Only state 0 can be left. `share` is the status of being in each state, for a life now in 0."""
+
+    share: Callable[[int], Status]
+    start: int
+
+    def status(self, state: int) -> Status:
+        return Status(lambda time: int(state == self.start), 1) if self.start else self.share(state)
+
+    def staying(self, state: int) -> Status:
+        return Leaving(self.share, state).status(state)
+
+    def insurance(self, state: int, source: Any, interest: Interest, n: Any, m: Any) -> Any:
+        return -self.status(state).insurance(interest, n, m)
+
+
+class Independent:
+    """Two independent lives, in the states 0 (both alive), 1 (only x), 2 (only y) and 3."""
+
+    def __init__(self, x: Status, y: Status, start: int) -> None:
+        self.lives = x, y.with_chance(lambda time: 0) if start == 1 else y
+
+    def status(self, *states: int) -> Status:
+        def chance(p: Any, q: Any) -> Any:
+            return sum((p, 1 - p)[z // 2] * (q, 1 - q)[z % 2] for z in states)
+
+        return both(*self.lives, chance)
+
+    def staying(self, state: int) -> Status:
+        return self.lives[0] if state else self.status(0)
+
+    def entries(self, state: int, source: int) -> Contingent:
+        return Contingent(self.lives[state - source == 1], self.status(source, state))
+
+    def insurance(self, state: int, source: Any, interest: Interest, n: Any, m: Any) -> Any:
+        sources = [z for z in range(state) if z & state == z and source in (None, z)]
+        if m == inf:  # they never die together
+            moves = (self.entries(state, z) for z in sources if state - z < 3)
+            return sum(z.insurance(interest, n, m) for z in moves)
+        return mp.fsum(
+            interest.v(a + Fraction(1, m))
+            * prod(
+                1 - life.p(a) if z & dead else life.p(a) - life.p(b) if state & dead else life.p(b)
+                for life, dead in zip(self.lives, (2, 1), strict=True)
+            )
+            for a, b in periods(n, m, self.status(0).horizon)
+            for z in sources
+        )
 
 
 class Chain:
@@ -159,37 +210,35 @@ class Chain:
             self._shares.append([mp.fdot(now, z) for z in zip(*self._matrix(year), strict=True)])
             if max(abs(a - b) for a, b in zip(now, self._shares[-1], strict=True)) < 1e-24:
                 break
-        self.horizon = Fraction(year + 1)
+        self.horizon, self._age = Fraction(year + 2), age
+
+    def _year(self, time: Any) -> int:
+        if time != inf and time % 1:  # a chain has no chances between its steps
+            raise Meaningless
+        return int(min(time, len(self._shares) - 1))
 
     def status(self, state: int) -> Status:
-        return Status(lambda t: self._shares[int(min(t, int(self.horizon)))][state], self.horizon)
+        return Status(lambda time: self._shares[self._year(time)][state], self.horizon)
 
-    def arriving(self, state: int, source: int | None) -> Status:
-        """The chance of moving into the state in the year that follows."""
+    def staying(self, state: int) -> Status:
+        def stays(age: int) -> Any:
+            return [[self._matrix(age - int(self._age))[state][state]]]
 
-        def chance(time: Any) -> Any:
-            year = int(min(time, int(self.horizon)))
+        return Chain(stays, self._age, 0).status(0)
+
+    def insurance(self, state: int, source: Any, interest: Interest, n: Any, m: Any) -> Any:
+        def arrived(time: Any) -> Any:
+            year = self._year(time - 1)
             rows = enumerate(zip(self._shares[year], self._matrix(year), strict=True))
             return mp.fsum(
                 p * row[state] for a, (p, row) in rows if a != state and source in (None, a)
             )
 
-        return Status(chance, self.horizon)
-
-
-def annuity(status: Status, rate: Fraction, n: Any, m: Any, due: bool = True) -> Any:
-    """An annuity whose chance may settle above 0, as that of being dead does. It may be infinite."""
-    if n <= status.horizon or (limit := status.p(status.horizon)) < 1e-15:
-        return status.annuity(flat(rate), n, m, due=due)
-    passing = status.with_chance(lambda time: status.p(time) - limit)
-    if n == inf and rate <= 0:
-        return mp.inf
-    with mp.workdps(50):
-        delta = mp.log1p(number(rate)) or mp.mpf("1e-40")
-        per_year = delta if m == inf else abs(m * mp.expm1((-delta if due else delta) / m))
-        years = n if inf in (n, m) else Fraction(-floor(-m * n) if due else floor(m * n), m)
-        certain = abs(mp.expm1(-delta * number(years)) / per_year)
-    return passing.annuity(flat(rate), n, m, due=due) + limit * certain
+        if source and n * m <= 1:  # the only period begins in state 0
+            return 0
+        if m == inf or (n != inf and n % 1):
+            raise Meaningless
+        return Status(arrived, self.horizon).income(interest, n, m, due=False)
 
 
 class Decrements:

@@ -37,13 +37,25 @@ def test_the_brute_force_imports_nothing_of_ours(module):
 SUBJECTS = {name: z for group in accuracy.GROUPS.values() for name, z in group.items()}
 
 
+def try_three_symbols(place, name, has_value):
+    """Each model starts one symbol further on, so that most symbols meet several models."""
+    subject, dice = SUBJECTS[name], random.Random(name)
+    symbols = [z for z, cell in subject.symbols.items() if bool(cell.value) == has_value]
+    for turn in range(3):
+        symbol = symbols[(place + turn * len(symbols) // 3) % len(symbols)]
+        often = dice.choice([z for z in subject.frequencies if z != 365])
+        for result in sweep.results(subject, symbol, [often], seed=name):
+            assert result.error < subject.goal, result
+
+
 @pytest.mark.parametrize(("place", "name"), list(enumerate(SUBJECTS)))
 def test_symbols_on_each_model(place, name):
-    """Each model takes every sixth of its symbols, so that most symbols meet several models."""
-    subject, dice = SUBJECTS[name], random.Random(name)
-    for symbol in list(subject.symbols)[place % 6 :: 6]:
-        for result in sweep.results(subject, symbol, [dice.choice([1, 2, 12, inf])], seed=name):
-            assert result.error < subject.goal, result
+    try_three_symbols(place, name, has_value=True)
+
+
+@pytest.mark.parametrize(("place", "name"), list(enumerate(SUBJECTS)))
+def test_symbols_with_no_meaning_are_refused(place, name):
+    try_three_symbols(place, name, has_value=False)
 
 
 def test_daily_payments():
