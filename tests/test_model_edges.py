@@ -112,3 +112,28 @@ def test_exits_that_use_up_the_radix_but_for_rounding_close_the_table():
 def test_a_model_refuses_a_status_that_it_cannot_follow(model, status, complaint):
     with pytest.raises(ValueError, match=complaint):
         lc.Basis(model).value(lc.transition(status, 3, 0, 1))
+
+
+def test_the_mean_lifetime_counts_those_who_go_at_an_exact_time():
+    table = lc.DecrementTable(1000, qx={1: {60: 0.1, 61: 0}, 2: {60: 0.1, 61: 1}}, at={1: 1})
+    retiring = lc.MarkovModel({(0, 1): 0.05, (0, 2): 0.01}, {(0, 1): {65: 1}})
+    for model, age in [(table, 60), (retiring, 60), (SUDDEN, 108.95)]:
+        basis = lc.Basis(model)
+        expected = basis.value(lc.complete_expectation(age))
+        assert basis.random(lc.lifetime(age)).mean() == pytest.approx(expected, rel=1e-9)
+
+
+def test_lives_who_all_die_at_once_get_nothing_more():
+    assert lc.Basis(SUDDEN, i=0).value(lc.annuity_continuous(110, 7.3)) == 0
+    couple = lc.Basis(lc.Couple(SUDDEN, lc.standard.ultimate))
+    assert couple.value(lc.transition(lc.joint(109.5, 47), oo, 1, 1)) == 0
+
+
+def test_a_limited_claim_is_finite_in_a_state_that_nobody_leaves():
+    limited = lc.claim_annuity(60, 0, 1, limit=2)
+    assert lc.Basis(lc.standard.ultimate, i=0).value(limited) == pytest.approx(2, rel=1e-10)
+
+
+def test_a_perpetuity_on_a_curve():
+    basis = lc.Basis(SUDDEN, i=lc.YieldCurve(forward=[0.03, 0.05], extend=True))
+    assert basis.value(lc.certain_due(oo)) == pytest.approx(1 + 21 / 1.03, rel=1e-10)

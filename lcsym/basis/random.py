@@ -13,6 +13,7 @@ from lcsym.notation.lifetimes import Lifetime, realised
 from lcsym.notation.names import ours
 from lcsym.notation.printing import latex, plain
 from lcsym.notation.probabilities import Survival, density
+from lcsym.notation.states import on_each_exit
 from lcsym.numeric.inputs import numbers, probabilities, unwrapped
 from lcsym.numeric.kinks import Kinks, edges_between, find_kinks
 from lcsym.numeric.nodes import exact, variables
@@ -177,7 +178,16 @@ class RandomVariable:
             if self._alive(horizon) > 0 and self(horizon + 0.5) != self(2 * horizon + 1)
             else horizon
         )
-        value = sp.Integral(function * density(self._status, _T), (_T, 0, end))
+        if self._basis.model.has_sudden_exits:
+            value = on_each_exit(
+                lambda time: function.xreplace({_T: time}),
+                self._status,
+                sp.S(end),
+                sp.S.Zero,
+                self._basis.model,
+            )
+        else:
+            value = sp.Integral(function * density(self._status, _T), (_T, 0, end))
         if end != sp.oo:
             value += Survival(self._status, end) * function.xreplace({_T: sp.Float(end + 0.5)})
         return float(self._value(value))

@@ -51,8 +51,8 @@ class Model(Frozen):
 
     @property
     def has_sudden_exits(self) -> bool:
-        """Whether it has one state to leave, and some leave it only at exact times."""
-        return self.flowing != self.arrows and len(dict(self.arrows)) == 1
+        """Whether it has one state to leave, and some leave it at exact times."""
+        return bool(self.jumps or self.flowing != self.arrows) and len(dict(self.arrows)) == 1
 
     def _name_states(self, names: Any) -> None:
         given = dictionary(names, "names", '{0: "healthy", 1: "sick"}')

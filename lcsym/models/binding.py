@@ -1,12 +1,12 @@
 """From notation to formula: every symbol is replaced by its definition, down to the model's own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import Any
 
 import sympy as sp
 
-from lcsym.models.base import Model
+from lcsym.models.base import Model, SuddenEnd
 from lcsym.models.calculus import slope
 from lcsym.models.conditions import conditions_on
 from lcsym.models.evaluation import guarded
@@ -56,6 +56,7 @@ class Binder:
         plain: bool = False,
     ) -> None:
         self.model, self.interest, self.solver, self.plain = model, interest, solver, plain
+        self._varies = interest is not None and not interest.is_flat
         self._done: dict[tuple[sp.Basic, bool], sp.Basic] = {}
 
     def __call__(self, expr: sp.Basic) -> sp.Basic:
@@ -72,7 +73,7 @@ class Binder:
             return IN_DELTA.get(expr, expr)
         if expr.is_Atom:
             return expr
-        if self.interest is not None and not self.interest.is_flat and (checking or expr.is_Mul):
+        if self._varies and (checking or expr.is_Mul):
             refuse_undated(expr)
         if expr.is_Pow and expr.base in (v, 1 + i):
             self._require_flat(expr)
@@ -81,7 +82,7 @@ class Binder:
             return Log1p(self._bind(expr.args[0] - 1, checking))
         if isinstance(expr, Actuarial):
             value = self._symbol(expr)
-            needed = conditions_on(expr, self.model) if checking else []
+            needed = conditions_on(expr, self.model, self._varies) if checking else []
             conditions = list(map(self._bind, needed))
             return Checked(*conditions, value) if conditions else value
         if isinstance(expr, Notation):
@@ -177,6 +178,11 @@ class Binder:
             else:
                 careful += safe
         function = sp.Add(*terms) if careful != 0 else self._simplest(expr.function)
+        for _, end in self._sudden_ends(function, time):
+            if (
+                not end.before
+            ):  # all die at once then, and rounding must not give them a moment more
+                limits[1] = BoundMax(BoundMin(limits[1], self._bind(end.time)), BoundMin(*limits))
         return careful + (
             BoundIntegral(self._bind(function, checking), (time, *limits)) if function != 0 else 0
         )
@@ -212,6 +218,13 @@ class Binder:
 
         return spread(self._simplest(function))
 
+    def _sudden_ends(self, term: sp.Expr, time: sp.Symbol) -> Iterator[tuple[Survival, SuddenEnd]]:
+        """Each factor that is the chance of living to this time, for a life that may end suddenly."""
+        for z in sp.Mul.make_args(term):
+            is_survival = isinstance(z, Survival) and z.time == time and not z.status.has(time)
+            if is_survival and (end := self.model.sudden_end(z.status)) is not None:
+                yield z, end
+
     def _past_sudden_end(
         self, term: sp.Expr, time: sp.Symbol, lower: sp.Expr, upper: sp.Expr
     ) -> Any:
@@ -220,14 +233,9 @@ class Binder:
         For any constant c it is c times the chance of dying, plus the integral of g - c times
         the density. Taking c to be g at that last moment removes the infinity.
         """
-        factors = sp.Mul.make_args(term)
-        for alive in (z for z in factors if isinstance(z, Survival) and z.time == time):
+        for alive, end in self._sudden_ends(term, time):
             life, force = alive.status, Force(alive.status + time, 0)
-            if (
-                force in factors
-                and not life.has(time)
-                and (end := self.model.sudden_end(life)) is not None
-            ):
+            if force in sp.Mul.make_args(term):
                 g = self._bind(term / alive / force)
                 a, b = self._bind(lower), self._bind(upper)
                 last = sp.Max(sp.Min(b, self._bind(end.time)), a)

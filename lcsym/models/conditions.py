@@ -41,7 +41,7 @@ def _plainly_holds(kind: str, arg: sp.Expr) -> bool:
     return bool(arg.is_Rational and np.all(_RULES[kind].fast(float(arg))))
 
 
-def conditions_on(symbol: Actuarial, model: Model) -> list[sp.Expr]:
+def conditions_on(symbol: Actuarial, model: Model, interest_varies: bool) -> list[sp.Expr]:
     found = []
     for kind, arg in symbol.conditions():
         if kind == "age":
@@ -51,7 +51,8 @@ def conditions_on(symbol: Actuarial, model: Model) -> list[sp.Expr]:
             if arg.has(Pair):
                 found.append(("term", parts(arg)[1]))
         elif kind == "perpetuity":
-            found.append((kind, force_of(arg)))
+            # On a curve, the sum itself shows whether it diverges.
+            found += [] if interest_varies and arg == i else [(kind, force_of(arg))]
         elif not (kind == "rate" and (arg == i or isinstance(arg, Notation))):
             found.append((kind, arg))
     needed = [_RULES[kind](arg) for kind, arg in found if not _plainly_holds(kind, arg)]

@@ -77,14 +77,22 @@ class ClaimAnnuity(OfStatus):
             model.require_states(self.start, self.state)
             off = off if model.can_return_to(self.state) else sp.S.Zero
 
-        def paid_after(served: sp.Expr) -> sp.Expr:
-            if served == sp.oo or (self.term - served).is_extended_nonpositive:
-                return sp.S.Zero
-            chance = Served(self.status, time, self.start, self.state, served, off)
-            span = served, sp.Max(self.term, served)
-            return sp.Integral(Discount(time, self.rate) * chance, (time, *span))
+        def chance(served: sp.Expr) -> sp.Expr:
+            return Served(self.status, time, self.start, self.state, served, off)
 
-        return paid_after(self.waiting) - paid_after(self.waiting + self.limit)
+        def paid(chance: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
+            if start == sp.oo or (end - start).is_extended_nonpositive:
+                return sp.S.Zero
+            return sp.Integral(
+                Discount(time, self.rate) * chance, (time, start, sp.Max(end, start))
+            )
+
+        first, last, n = self.waiting, self.waiting + self.limit, self.term
+        if last == sp.oo:
+            return paid(chance(first), first, n)
+        return paid(chance(first), first, sp.Min(last, n)) + paid(
+            chance(first) - chance(last), last, n
+        )
 
 
 def _throughout(x: sp.Expr, n: sp.Expr, start: Label, state: Label, rate: sp.Expr) -> Any:

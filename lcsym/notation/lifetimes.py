@@ -9,7 +9,7 @@ from lcsym.notation.base import Notation, rewriting
 from lcsym.notation.benefits import ENDOWMENT, Annuity, Insurance, PureEndowment
 from lcsym.notation.interest import DUE, Discount, flat
 from lcsym.notation.pen import Pen
-from lcsym.notation.probabilities import Death, Expectation, OfStatus, Survival, survival
+from lcsym.notation.probabilities import Death, Expectation, OfStatus, Survival, require_survival
 from lcsym.notation.statuses import as_status
 from lcsym.numeric.nodes import StandIns
 
@@ -48,7 +48,7 @@ def curtate_lifetime(x: Any, m: Any = 1) -> sp.Expr:
     >>> curtate_lifetime(40, m=12)
     K^(12)_40
     """
-    survival(x)
+    require_survival(as_status(x))
     return Lifetime(as_status(x), times_a_year(m))
 
 

@@ -33,6 +33,11 @@ def _ageing(status: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
     return None
 
 
+def require_survival(status: sp.Expr) -> None:
+    if status.has(Ordered):
+        raise ValueError(f"{status} names a death, so it suits only death and insurances.")
+
+
 class Survival(OfStatus):
     fields = ("status", "time")
     rank = 2
@@ -40,8 +45,7 @@ class Survival(OfStatus):
 
     @classmethod
     def special_case(cls, status: sp.Expr, time: sp.Expr) -> sp.Expr | None:
-        if status.has(Ordered):
-            raise ValueError(f"{status} names a death, so it suits only death and insurances.")
+        require_survival(status)
         return {0: sp.S.One, sp.oo: sp.S.Zero}.get(time)
 
     def written(self, pen: Pen) -> str:
@@ -95,6 +99,10 @@ class Force(OfStatus):
     fields = ("status", "order")
     rank = 4
     is_primitive = True
+
+    @classmethod
+    def special_case(cls, status: sp.Expr, order: sp.Expr) -> None:
+        require_survival(status)
 
     def written(self, pen: Pen) -> str:
         primes = "'" * self.order if self.order <= 3 else ""
@@ -180,9 +188,7 @@ def force(x: Any) -> sp.Expr:
     >>> force(40.5)
     μ_40.5
     """
-    status = as_status(x)
-    Survival(status, 1)  # refuses a status that has no survival function
-    return Force(status, 0)
+    return Force(as_status(x), 0)
 
 
 def curtate_expectation(x: Any, n: Any = sp.oo) -> sp.Expr:

@@ -13,7 +13,7 @@ from lcsym.notation.arguments import magnitude, not_negative, rate_of_interest, 
 from lcsym.notation.base import Label
 from lcsym.notation.benefits import ENDOWMENT, LEVEL, TERM, Annuity, Benefit, Insurance
 from lcsym.notation.interest import DUE, IMMEDIATE
-from lcsym.notation.probabilities import survival
+from lcsym.notation.probabilities import require_survival
 from lcsym.notation.statuses import as_status
 from lcsym.numeric.inputs import require
 from lcsym.symbols import i
@@ -59,7 +59,7 @@ def endowment(x: Any, n: Any, m: Any = 1, moment: Any = 1, interest: Any = i) ->
     >>> endowment(40, 20, m=12)
     A^(12)_{40:20|}
     """
-    survival(x)
+    require_survival(as_status(x))
     return Insurance(*_level(x, n, m, 0, interest), ENDOWMENT, _moment(moment))
 
 
@@ -69,13 +69,13 @@ def pure_endowment(x: Any, n: Any, moment: Any = 1, interest: Any = i) -> sp.Exp
     >>> pure_endowment(40, 20)
     20E_40
     """
-    survival(x)
+    require_survival(as_status(x))
     term, rate = not_negative(n, "term n"), rate_of_interest(interest)
     return benefits.PureEndowment(as_status(x), term, rate, _moment(moment))
 
 
 def _annuity(timing: Label, x: Any, *others: Any) -> sp.Expr:
-    survival(x)
+    require_survival(as_status(x))
     return Annuity(*_level(x, *others), timing, 0)
 
 

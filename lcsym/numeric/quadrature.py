@@ -52,7 +52,7 @@ def _outwards(
     """Add ever longer stretches until the upper limit, or until they no longer matter."""
     if np.isneginf(lower).any():
         raise ValueError("An integral from minus infinity is not supported: split it at zero.")
-    out, size = np.zeros(len(lower)), np.zeros(len(lower))
+    out, size, previous = np.zeros((3, len(lower)))
     rows: Any = slice(None)
     start, length = lower, _FIRST_STRETCH
     while length < 1e100:
@@ -62,7 +62,9 @@ def _outwards(
             found = Kinks(found.points)  # this far out, a table has ended and any steps are slight
         end = np.minimum(start + length, upper[rows])
         value, weight = _stretch(f, found, start, end, mine, size[rows])
-        out[rows] += value
+        is_level = (weight > 0) & (np.abs(weight - 2 * previous[rows]) <= 1e-12 * weight)
+        previous[rows] = weight
+        out[rows] += np.where(is_level & np.isinf(upper[rows]) & (length > 4000), np.inf, value)
         size[rows] += weight
         going = end < upper[rows]
         if length > _FIRST_STRETCH:
@@ -112,7 +114,8 @@ def _adaptive(
     count = len(lower)
     if kinks.points or kinks.lattices:
         edges = edges_between(lower, upper, kinks)
-        row, column = np.nonzero(edges[:, 1:] > edges[:, :-1])
+        sliver = 1e-13 * bool(kinks.lattices)  # between a birthday and the same, rounded otherwise
+        row, column = np.nonzero(np.diff(edges) > sliver)
         left, width = edges[row, column], np.diff(edges)[row, column]
     else:
         row = np.flatnonzero(lower < upper)

@@ -185,7 +185,8 @@ class DecrementTable(Model):
         for j, state in enumerate(self.states[1:]):
             to_come = list(accumulate(row[j] for row in reversed(self._exits)))[::-1]
             gone = exposed * year.left[j].xreplace(values)
-            formulas[state] = known + self._column("to_come", to_come) - gone
+            # As one factor, it is worked out the same way at two ages, and so cancels exactly.
+            formulas[state] = (1 + known) * (self._column("to_come", to_come) - gone)
             formulas[ALIVE, state] = known + rounding * year.forces[j].xreplace(values)
         return formulas
 

@@ -40,16 +40,16 @@ class LifeModel(Model):
         return f"<{self.name}>"
 
     def resolve(self, symbol: Actuarial) -> sp.Expr:
+        if symbol.status.has(Select) and self.period == 0:
+            raise ValueError(
+                f"{symbol.status} is a select life, but this model ({self.name}) has ultimate "
+                "rates only. Use a plain age, or a select model."
+            )
         if isinstance(symbol, Transition | Intensity):
             return self._as_two_states(symbol)
         if symbol.status.has(Pair):
             return independent(symbol)
         life = unmarked(symbol.status)
-        if life.has(Select) and self.period == 0:
-            raise ValueError(
-                f"{life} is a select life, but this model ({self.name}) has ultimate rates "
-                "only. Use a plain age, or a select model."
-            )
         if isinstance(symbol, Force):
             return slope_now(lambda ahead: self.force_at(life + ahead), symbol.order)
         if isinstance(symbol, Survival):

@@ -157,7 +157,8 @@ class MarkovModel(Model):
     def _hazard(self, arrow: Arrow, ages: Mapping[int, sp.Expr], time: sp.Expr) -> sp.Expr:
         """The integral of one intensity over the time to come."""
         if isinstance(rate := self.rates[arrow], LifeModel):
-            return rate.hazard(self._life_on(arrow, ages), time)
+            is_past_the_end = time == sp.oo and rate.omega is not None
+            return sp.oo if is_past_the_end else rate.hazard(self._life_on(arrow, ages), time)
         gone = sp.Dummy("s", nonnegative=True)
         later = self._intensity(arrow, {place: age + gone for place, age in ages.items()})
         return integrated(later, gone, sp.S.Zero, time)
