@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import pairwise
 from urllib.parse import unquote
 
 import pytest
@@ -9,6 +10,7 @@ from refresh import NOTEBOOKS, notebooks_in
 from slide_cuts import RISE, lessons_in, mark_slides, misfits
 
 import lcsym as lc
+from lcsym.teaching.collection import read_notebook, with_folds
 
 every_notebook = pytest.mark.parametrize(
     "path", notebooks_in(NOTEBOOKS), ids=lambda path: path.stem
@@ -80,6 +82,13 @@ def test_solutions_are_folded(path):
         if re.match(r"#+ Solution", cell["source"]):
             assert re.fullmatch(r"#+ Solution", cell["source"].strip())
             assert cell["metadata"].get("jp-MarkdownHeadingCollapsed") is True
+
+
+@every_notebook
+def test_no_end_of_a_solution_shares_a_cell_with_the_next_heading(path):
+    """JupyterLab would leave that whole cell outside the fold."""
+    for (_, was_folded), (cell, folded) in pairwise(with_folds(read_notebook(path)["cells"])):
+        assert folded or not was_folded or cell["source"].startswith("#"), cell["source"]
 
 
 @every_notebook
