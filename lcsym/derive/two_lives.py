@@ -100,7 +100,7 @@ def _first_year(continuous: bool) -> tuple[sp.Expr, sp.Expr]:
         total = sp.Sum(v ** ((k + 1) / m) * falls, (k, 0, m - 1))
     factor = udd_insurance(continuous).result.rhs / whole_life(x)
     both_die = sp.expand((1 + i) * over_the_year(total)).coeff(death(x) * death(y))
-    return total, sp.factor(both_die + factor)  # since q_xy takes one q_x q_y away
+    return total, factor * sp.expand(both_die / factor + 1)  # q_xy takes one q_x q_y away
 
 
 def _both_die(both: sp.Expr, rate: sp.Expr, start: Any, years: Any) -> sp.Expr:

@@ -71,12 +71,12 @@ def _under_udd(expr: sp.Expr) -> sp.Expr:
     return expr.func(sp.Mul(*(sp.expand_mul(z) if z.is_Add else z for z in factors)), *expr.limits)
 
 
-def _first_year(title: str, symbol: sp.Expr) -> Derivation:
+def _first_year(title: str, symbol: sp.Expr, added: Any = over_the_year) -> Derivation:
     return (
         Derivation(title, on=_table())
         .define(symbol, "Start with a single year.")
         .then(_under_udd, r"Under UDD, ${}_sp_x = 1 - s\,q_x$ throughout the year.")
-        .then(over_the_year, "Only interest now varies within the year, so add it up.")
+        .then(added, "Only interest now varies within the year, so add it up.")
     )
 
 
@@ -143,13 +143,19 @@ def beta(m: Any, interest: Any = i) -> sp.Expr:
 def _annuity_year(continuous: bool) -> tuple[Derivation, dict[str, sp.Expr]]:
     """One year's annuity, and the two coefficients that it yields."""
     often, E = sp.oo if continuous else m, pure_endowment(x, 1)
-    proof = _first_year("Annuities under UDD", annuity_due(x, 1, often))
-    (rate,) = sp.solve(E - in_terms_of(v, i) * (1 - death(x)), death(x))
-    linear = proof.result.rhs.subs(death(x), rate)
-    nominal = nominal_interest(often)
+    nominal, claim = nominal_interest(often), v * death(x)
     discounts = {1 + i: i / d, m + nominal: m * nominal / nominal_discount(often)}
-    pair = (linear.subs(E, 1), sp.expand(linear).coeff(E))
-    first, second = (sp.factor(z).xreplace(discounts) for z in pair)
+
+    def certain_less_lost(total: sp.Expr) -> sp.Expr:
+        value = sp.expand(over_the_year(total))
+        pair = (value.subs(death(x), 0), -value.coeff(death(x)) * in_terms_of(1 / v, i))
+        certain, lost = (sp.factor(z).xreplace(discounts) for z in pair)
+        return certain - lost * claim
+
+    proof = _first_year("Annuities under UDD", annuity_due(x, 1, often), certain_less_lost)
+    (rate,) = sp.solve(E - v * (1 - death(x)), death(x))
+    linear = sp.expand(proof.result.rhs.subs(death(x), rate)).subs(v, 1 - d)
+    first, second = map(sp.factor, (linear.subs(E, 1), sp.expand(linear).coeff(E)))
     proof = proof.then(
         first - second * (1 - E),
         r"Write $q_x$ through the pure endowment ${}_1E_x = v\,(1 - q_x)$.",
