@@ -186,6 +186,7 @@ TWO_LIVES = {
     for first, second in [
         ("Makeham", "Makeham"),
         ("table, UDD", "table, UDD"),
+        ("table, constant force", "table, constant force"),
         ("De Moivre", "De Moivre, power 1/6"),
         ("table, constant force", "select law"),
         ("select table", "table, Balducci"),

@@ -271,6 +271,8 @@ class Contingent:
     def _panel(self, g: Curve, a: Fraction, b: Fraction) -> Any:
         """The integral of g against the deaths. Taking out g's middle value tames any pole."""
         p, middle, step = self.dying.p, g(number(a + b) / 2), number(b - a) / 10**8
+        if p(number(a + b) / 2) == 0:  # all die at once: if the other does too, it is a toss-up
+            return (g(a) + middle) / 2 * p(a)
         rest = area(lambda t: (g(t) - middle) * (p(t - step) - p(t + step)) / (2 * step), a, b)
         return middle * (p(a) - p(b)) + rest
 

@@ -16,6 +16,7 @@ from lcsym.symbols import i, m, n, t, u, v, x, y
 
 SUMS, ODES = 1e-10, 1e-8  # the goals
 FLOOR = 1e-7  # the brute force drops tails of 1e-19, so smaller values are judged against this
+TYPED = 0.2  # the share of cases whose numbers are written into the symbol
 FREQUENCIES = [1, 2, 12, 365, inf]
 RATES = [F(-2, 100), F(0), F(1, 10**9), F(5, 100), F(1, 2)]
 TERMS = [F(0), F(1, 12), F(1), F(5, 2), F(73, 10), F(20), F(200), inf, inf]
@@ -237,7 +238,7 @@ def results(subject: Subject, symbol: str, often: Sequence[Any], seed: str) -> I
     A case with no value must be refused. Any other refusal or exception is an infinite error.
     """
     (general, ages, value), basis = subject.symbols[symbol], subject.basis()
-    dice = random.Random(seed + symbol)
+    dice, coin = random.Random(seed + symbol), random.Random(symbol + seed)
     value = None if subject.curve and general in NEED_A_FLAT_RATE else value
     ask = (lambda z, **at: basis.random(z, **at).mean()) if general in MEANS else basis.value
     for frequency in often if value else [dice.choice(often)]:
@@ -246,7 +247,10 @@ def results(subject: Subject, symbol: str, often: Sequence[Any], seed: str) -> I
             expr = general.subs(ages, simultaneous=True)
             values = {z.name: float(getattr(case, z.name)) for z in (x, y, n, m, u) if expr.has(z)}
             values |= {"i": float(case.i)} if expr.has(i, v) and not subject.curve else {}
-            outcome = found = ask(expr, **values)
+            # A typed term of 0 would leave a plain number, and so nothing to refuse.
+            typed = _typed(expr, case) if coin.random() < TYPED and right is not None else expr
+            left = {name: z for name, z in values.items() if name == "i" or typed is expr}
+            outcome = found = ask(typed, **left)
             error = inf if right is None else abs(found - right) / max(abs(right), FLOOR)
         except Exception as failure:
             outcome, error = (
@@ -255,6 +259,11 @@ def results(subject: Subject, symbol: str, often: Sequence[Any], seed: str) -> I
             )
         where = ", ".join(f"{name} = {given:g}" for name, given in values.items())
         yield Result(float(error), symbol, f"{where} gives {outcome!r}", right is not None)
+
+
+def _typed(expr: sp.Expr, case: Case) -> sp.Expr:
+    """With the numbers written into the symbol, so that SymPy meets its special cases."""
+    return expr.subs({z: sp.sympify(getattr(case, z.name)) for z in (x, y, n, m, u)})
 
 
 def _draw(subject: Subject, value: Any, m: Any, dice: random.Random) -> tuple[Case, Any]:

@@ -69,6 +69,16 @@ def test_widowhood_with_a_limiting_age():
     assert linked.value(widow, t=[7, 40, 55]) == pytest.approx([0.2 * 0.86, 0.2, 0])
 
 
+@pytest.mark.parametrize("fractional", ["udd", "constant_force", "balducci"])
+@pytest.mark.parametrize("status", [lc.joint, lc.last_survivor])
+def test_two_lives_of_one_age_are_paid_for_once(fractional, status):
+    basis = on(lc.LifeTable(qx={90: 0.2, 91: 0.5, 92: 1}, fractional=fractional))
+    right = 1 - np.log(1.05) * basis.value(lc.annuity_continuous(status(90, 90)))
+    assert basis.value(lc.whole_life(status(90, 90), m=sp.oo)) == pytest.approx(right, rel=1e-12)
+    general = lc.whole_life(status(x, y), m=sp.oo)
+    assert basis.value(general, x=90, y=90) == pytest.approx(right, rel=1e-12)
+
+
 @pytest.mark.parametrize(
     "symbol",
     [

@@ -23,6 +23,7 @@ from lcsym.notation.states import Intensity, Transition
 from lcsym.notation.statuses import Pair, Status
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.nodes import (
+    SNAP,
     BoundIntegral,
     BoundMax,
     BoundMin,
@@ -102,7 +103,7 @@ class Binder:
                 return self._integral(expr, checking)
 
         if expr.is_Mul and not self.plain:
-            chances = [z for z in expr.args if getattr(z, "is_chance", False)]
+            chances = list(filter(_is_chance, expr.args))
             if chances:
                 rest = sp.Mul(*(z for z in expr.args if z not in chances))
                 return _weighted(*(self._bind(z, checking) for z in (rest, *chances)))
@@ -220,7 +221,8 @@ class Binder:
 
     def _sudden_ends(self, term: sp.Expr, time: sp.Symbol) -> Iterator[tuple[Survival, SuddenEnd]]:
         """Each factor that is the chance of living to this time, for a life that may end suddenly."""
-        for z in sp.Mul.make_args(term):
+        for factor in sp.Mul.make_args(term):
+            z = factor.base if factor.is_Pow and _is_chance(factor) else factor
             is_survival = isinstance(z, Survival) and z.time == time and not z.status.has(time)
             if is_survival and (end := self.model.sudden_end(z.status)) is not None:
                 yield z, end
@@ -239,16 +241,29 @@ class Binder:
                 g = self._bind(term / alive / force)
                 a, b = self._bind(lower), self._bind(upper)
                 last = sp.Max(sp.Min(b, self._bind(end.time)), a)
-                c = g.xreplace({time: last})
                 if end.before:  # g may jump at that moment, so its limit is extrapolated
                     early = JustBefore(last)
                     c = 2 * g.xreplace({time: early}) - g.xreplace({time: JustBefore(early)})
+                else:
+                    tied = self._sharing_ties(term / alive / force, time, end)
+                    c = self._bind(tied).xreplace({time: last})
                 rest = Weighted((g - c) * self._bind(force), self._bind(alive))
                 dying = self._bind(Death(life, upper - lower, lower))
                 # The rest may be rounding noise alone, so most of c's part goes in with it.
                 share = Weighted(c, dying) / (1 + last - a)
                 return share + sp.Integral(rest + share, (time, a, last))
         return None
+
+    def _sharing_ties(self, term: sp.Expr, time: sp.Symbol, end: SuddenEnd) -> sp.Expr:
+        """If two lives end at the same instant, each is as likely as the other to be first."""
+        shared = {}
+        for z in term.atoms(Survival, Death):
+            other = z.time == time and not z.status.has(time) and self.model.sudden_end(z.status)
+            if other and not other.before:
+                half = Survival(z.status, time + getattr(z, "defer", 0)) / 2
+                tied = half if isinstance(z, Survival) else z + half
+                shared[z] = sp.Piecewise((tied, abs(other.time - end.time) < SNAP), (z, True))
+        return term.xreplace(shared)
 
 
 def _why_not_a_value(expr: Notation) -> str:
@@ -263,6 +278,12 @@ def _renamed(total: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
         return total
     function = total.func(total.function, *inner) if inner else total.function
     return total.func(function.xreplace({old: new}), (new, *span))
+
+
+def _is_chance(factor: sp.Expr) -> bool:
+    """Two lives of one age make the square of a chance."""
+    base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+    return bool(getattr(base, "is_chance", False) and power.is_positive)
 
 
 def _near_one(z: sp.Expr) -> bool:

@@ -92,7 +92,9 @@ def _stretch(
     value, weight = _adaptive(f, kinks, lower, upper, parameters, earlier)
     blank = np.flatnonzero((weight == 0) & (earlier == 0) & (lower < upper))
     if len(blank):  # at a very old age everything may happen before the first node
-        crowded = Kinks(tuple(lower[blank] + 256.0**-power for power in range(128)))
+        nearest = 1e-4 * np.abs(lower[blank])  # a life that dies faster never reached the limit
+        steps = (np.maximum(256.0**-power, nearest) for power in range(128))
+        crowded = Kinks(tuple(lower[blank] + step for step in steps))
         mine = [pick(parameter, blank) for parameter in parameters]
         value[blank], weight[blank] = _adaptive(
             f, crowded, lower[blank], upper[blank], mine, earlier[blank]
@@ -125,7 +127,10 @@ def _adaptive(
     for depth in range(_MOST_HALVINGS):
         if not len(row):
             break
-        part, magnitude, error = _panels(f, left, width, [pick(p, row) for p in parameters])
+        part, last, decay = _panels(f, left, width, [pick(p, row) for p in parameters])
+        # The rule is exact to twice the last degree seen, so the coefficients' decay is carried on.
+        # At a kink, such as a limiting age, a faint singularity may lie beneath that decay.
+        magnitude, error = np.abs(part) + last, last if kinks.points else last * decay**2
         scale = (earlier + weight + np.bincount(row, magnitude, count))[row]
         rough = error > _TOLERANCE * scale
         if depth > 4:  # halving cannot cure rounding noise, nor a pole
@@ -148,7 +153,7 @@ def _adaptive(
 def _panels(
     f: Kernel, left: np.ndarray, width: np.ndarray, parameters: Sequence[Any]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The integral over each panel, its size, and an estimate of its error."""
+    """Each panel's integral, the size of its last Legendre coefficients, and how fast they fall."""
     (placing, rows), spans = _rule(), np.array([left, width])
     terms = np.empty((len(rows), len(left)))
     for start in range(0, len(left), 768):  # small enough to stay in the processor's cache
@@ -159,5 +164,4 @@ def _panels(
     terms *= width
     sizes = np.abs(terms)
     high, highest = sizes[1] + sizes[2], sizes[3] + sizes[4]
-    # The rule is exact to twice the last degree seen, so the coefficients' decay is carried on.
-    return terms[0], sizes[0] + highest, highest * np.fmin(highest / high, 1) ** 2
+    return terms[0], highest, np.fmin(highest / high, 1)

@@ -43,8 +43,9 @@ def within_year(name: str) -> sp.Expr:
 def hazard_within_year(name: str) -> sp.Expr:
     """-log of `within_year`, through log1p so that a small q keeps its digits."""
 
-    def minus_log(factor: sp.Expr) -> sp.Expr:
-        base, power = factor.as_base_exp()
-        return -power * Log1p(sp.expand(base / base.subs(q, 0) - 1))
-
-    return sp.Add(*(minus_log(z) for z in sp.Mul.make_args(within_year(name)) if z.has(q)))
+    base, power = within_year(name).as_base_exp()
+    if base.is_Mul:  # as one logarithm, it cancels exactly between equal ages
+        base, power = 1 / base, -power
+    top, bottom = sp.fraction(sp.factor(base - 1))
+    sign = bottom.subs(q, 0)  # so that q = 1 divides by +0, and the hazard is +oo
+    return -power * Log1p(sign * top / sp.expand(sign * bottom))
