@@ -9,7 +9,7 @@ import sys
 from math import inf
 
 from accuracy_lives import CURVES, ONE_LIFE, TWO_LIVES
-from accuracy_states import CHAINS, COUPLES, DECREMENTS, MARKOV
+from accuracy_states import CHAINS, COUPLES, DECREMENTS, MARKOV, SERVICE, STATES_ON_CURVES
 from sweep import results
 
 GROUPS = {
@@ -20,6 +20,8 @@ GROUPS = {
     "markov": MARKOV,
     "chains": CHAINS,
     "curves": CURVES,
+    "states-on-curves": STATES_ON_CURVES,
+    "service": SERVICE,
 }
 
 

@@ -12,7 +12,7 @@ from brute_force_states import Independent, Leaving
 from sweep import AGES, Subject, by_state, matrix, of_a_couple, on, pairs
 
 import lcsym as lc
-from lcsym.symbols import i, s, t, x, y
+from lcsym.symbols import s, t, x, y
 
 
 class Model(NamedTuple):
@@ -153,14 +153,14 @@ def _alive_or_dead(lives: dict[str, Any], *kinds: str) -> dict[str, Any]:
     return {z: lambda x, y, start, z=z: follow(lives[z](x, y), start) for z in kinds}
 
 
-def _one_life(name: str, rate: Any = i, curve: Interest | None = None) -> Subject:
+def _one_life(name: str) -> Subject:
     model = MODELS[name]
     lives = {"single": lambda age, _: life(model.ultimate or name, age)}
     if model.ultimate:
         lives["select"] = lambda age, _: life(name, age)
     statuses = {"single": x, "select": lc.select(x, model.duration or 0)}
     symbols = matrix(statuses, lives, _alive_or_dead(lives, *lives), by_state(1))
-    return Subject(on(model.make, rate), model.ages, symbols, curve=curve)
+    return Subject(on(model.make), model.ages, symbols)
 
 
 ONE_LIFE = {model: _one_life(model) for model in MODELS}
@@ -238,4 +238,12 @@ _CURVES = {
         through({F(5, 2): mp.mpf(1.5) ** -2.5, F(7, 2): mp.mpf(1.5) ** -2.5 / mp.mpf("0.98")}),
     ),
 }
-CURVES = {f"{name}; {z[0]}": _one_life(*z) for name, z in _CURVES.items()}
+
+
+def on_a_curve(subject: Subject, name: str) -> Subject:
+    _, rate, curve = _CURVES[name]
+    return subject._replace(basis=on(lambda: subject.basis().model, rate), curve=curve)
+
+
+CURVES = {f"{name}; {z[0]}": on_a_curve(ONE_LIFE[z[0]], name) for name, z in _CURVES.items()}
+CURVES["spot rates; two lives"] = on_a_curve(TWO_LIVES["Makeham; Makeham"], "spot rates")

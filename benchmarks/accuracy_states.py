@@ -7,10 +7,10 @@ from math import inf
 from typing import Any
 
 import sympy as sp
-from accuracy_lives import FLOAT_Q, Q, makeham_law
-from brute_force import mp
+from accuracy_lives import FLOAT_Q, Q, makeham_law, on_a_curve
+from brute_force import Meaningless, mp
 from brute_force_states import Chain, Decrements, Leaving, Taylor, makeham, relapsing, uniform
-from sweep import ODES, SUMS, Cell, Subject, by_state, matrix, of_a_couple, on, pairs
+from sweep import ODES, SUMS, Case, Cell, Subject, by_state, matrix, of_a_couple, on, pairs
 
 import lcsym as lc
 from lcsym.symbols import n, u, x, y
@@ -187,3 +187,61 @@ DECREMENTS = {
         "udd_single", "independent", (0, F(3, 10), None)
     ),
 }
+
+
+STATES_ON_CURVES = {
+    f"{curve}; {name}": on_a_curve(group[name], curve)
+    for curve, group, name in [
+        ("forward rates", MARKOV, "standard sickness model"),
+        ("zero-coupon prices", COUPLES, "couple on laws, with a common shock"),
+        ("a rate that steps", DECREMENTS, "UDD, exits at year ends"),
+        ("spot rates", CHAINS, "a matrix for each age"),
+    ]
+}
+
+
+def _service_table() -> Subject:
+    """Members leave at any time, three in ten do so at 60, and the rest at 65."""
+    model = lc.MarkovModel({(0, 1): 0.05, (0, 2): makeham_law()}, _AT)
+    table = lc.ServiceTable(model, first_age=40, radix=1)
+    follow = _solved({(0, 1): makeham("0.05"), (0, 2): _LAW}, _JUMPS)
+
+    def count(state: int, age: F) -> Any:
+        return follow(F(40), F(40), 0).status(state).p(age - 40)
+
+    def before(age: F) -> Any:
+        return count(0, age - F(1, 10**20)) if age > 40 else 1
+
+    def exactly(cause: int, age: F) -> Any:
+        return before(age) - count(0, age) if cause == 1 else 0
+
+    def during(cause: int, age: F) -> Any:
+        return count(cause, age + 1) - count(cause, age) - exactly(cause, age + 1)
+
+    def at_mid_year(cause: int, z: Case) -> Any:
+        if z.x % 1:
+            raise Meaningless
+        v, years = z.interest.v, range(int(65 - z.x))
+        paid = (
+            during(cause, z.x + k) * v(k + F(1, 2)) + exactly(cause, z.x + k + 1) * v(k + 1)
+            for k in years
+        )
+        return mp.fsum(paid) / count(0, z.x)
+
+    def at_once(cause: int, z: Case) -> Any:
+        return follow(z.x, z.x, 0).insurance(cause, None, z.interest, inf, inf)
+
+    formulas = {
+        table.in_service(x): lambda z: count(0, z.x),
+        table.in_service(x, before=True): lambda z: before(z.x),
+        table.exits(1, 60, exactly=True): lambda z: exactly(1, F(60)),
+    }
+    for cause in (1, 2):
+        formulas[table.exits(cause, sp.floor(x))] = lambda z, j=cause: during(j, z.x // 1)
+        formulas[table.on_exit(cause, x)] = partial(at_mid_year, cause)
+        formulas[table.on_exit(cause, x, exact=True)] = partial(at_once, cause)
+    symbols = {str(expr): Cell(expr, {}, value) for expr, value in formulas.items()}
+    return Subject(on(makeham_law), [40, "47.3", 52, 59, 60, "62.5", 64], symbols, ODES)
+
+
+SERVICE = {"service table": _service_table()}

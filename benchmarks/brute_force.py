@@ -34,7 +34,7 @@ def number(z: Any) -> Any:
     return mp.mpf(z.numerator) / z.denominator if isinstance(z, Fraction) else mp.mpf(z)
 
 
-def level(year: int) -> int:
+def level(time: Any) -> int:
     return 1
 
 
@@ -114,7 +114,7 @@ class Status:
     """Anything that has the chance p(t) at time t, and that is over by the `horizon`.
 
     p may have a kink at each of `yearly` and on its anniversaries, and a pole at each of `ends`.
-    `amount` is the benefit in each year of the cover, counted from 0.
+    `amount` is the benefit so long into the cover. It may step only at a kink or an anniversary.
     """
 
     def __init__(
@@ -165,7 +165,7 @@ class Status:
             certain = Status(lambda time: self.p(defer), inf)
             spans = (certain, defer, defer + sure), (self, defer + sure, defer + n)
             return mp.fsum(
-                amount(floor(a - defer)) * area(lambda t, p=status.p: v(t) * p(t), a, b)
+                amount(a - defer) * area(lambda t, p=status.p: v(t) * p(t), a, b)
                 for status, start, end in spans
                 for a, b in status.panels(start, end, interest.kinks)
             )
@@ -173,7 +173,7 @@ class Status:
         for start, end in periods(n, m, last, MOST_PAYMENTS):
             if due or end - start == Fraction(1, m):
                 time = defer + (start if due else end)
-                total += amount(floor(start)) * v(time) * self.p(defer if start < sure else time)
+                total += amount(start) * v(time) * self.p(defer if start < sure else time)
         return total / m
 
     def income(self, interest: Interest, n: Any, m: Any, due: bool = True) -> Any:
@@ -214,10 +214,10 @@ class Status:
             for a, b in self.panels(defer, defer + n, kinks):
                 ends = v(a) ** moment * self.p(a) - v(b) ** moment * self.p(b)
                 rest = area(lambda t: moment * force(t) * v(t) ** moment * self.p(t), a, b)
-                total += amount(floor(a - defer)) ** moment * (ends - rest)
+                total += amount(a - defer) ** moment * (ends - rest)
             return total
         for start, end in periods(n, m, self.horizon - defer, MOST_PAYMENTS):
-            paid = amount(floor(start)) * v(defer + start + Fraction(1, m))
+            paid = amount(start) * v(defer + start + Fraction(1, m))
             total += paid**moment * (self.p(defer + start) - self.p(defer + end))
         return total
 
@@ -272,7 +272,7 @@ class Contingent:
         """The integral of g against the deaths. Taking out g's middle value tames any pole."""
         p, middle, step = self.dying.p, g(number(a + b) / 2), number(b - a) / 10**8
         if p(number(a + b) / 2) == 0:  # all die at once: if the other does too, it is a toss-up
-            return (g(a) + middle) / 2 * p(a)
+            return (g(a) + g(number(a) + 100 * TINY)) / 2 * p(a)
         rest = area(lambda t: (g(t) - middle) * (p(t - step) - p(t + step)) / (2 * step), a, b)
         return middle * (p(a) - p(b)) + rest
 
@@ -292,5 +292,5 @@ class Contingent:
         for a, b in periods(n, often, self.dying.horizon - defer):
             end = v(defer + a + Fraction(1, often))
             paid = (lambda t: v(t) ** moment) if m == inf else (lambda t, end=end: end**moment)
-            total += amount(floor(a)) ** moment * self._deaths(paid, defer + a, defer + b)
+            total += amount(a) ** moment * self._deaths(paid, defer + a, defer + b)
         return total

@@ -236,7 +236,8 @@ class Chain:
 
         if source and n * m <= 1:  # the only period begins in state 0
             return 0
-        if m == inf or (n != inf and n % 1):
+        others = (a for a in range(len(self._matrix(0))) if a != state and source in (None, a))
+        if m == inf or (n != inf and n % 1 and any(self.status(a).p(n // 1) for a in others)):
             raise Meaningless
         return Status(arrived, self.horizon).income(interest, n, m, due=False)
 

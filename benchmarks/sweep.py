@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction as F
 from functools import cache, partial
 from itertools import count
-from math import ceil, inf
+from math import floor, inf
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -52,7 +52,7 @@ def _insurance(life: Status, z: Case, **options: Any) -> Any:
 
 
 def _endowment(life: Status, z: Case, moment: int = 1, amount: Any = level) -> Any:
-    last = 0 if z.n == inf else amount(ceil(z.n) - 1)
+    last = 0 if z.n == inf else amount(z.n - F(1, 10**9))
     at_maturity = last**moment * life.pure_endowment(z.interest, z.n, moment)
     return life.insurance(z.interest, z.n, z.m, 0, moment, amount) + at_maturity
 
@@ -60,7 +60,38 @@ def _endowment(life: Status, z: Case, moment: int = 1, amount: Any = level) -> A
 def _decreasing(life: Status, z: Case) -> Any:
     if z.n == inf:
         raise Meaningless
-    return _insurance(life, z, amount=lambda year: number(z.n) - year)
+    return _insurance(life, z, amount=lambda time: number(z.n) - floor(time))
+
+
+def _rising(time: F, steps: int = 1) -> Any:
+    return number(F(floor(steps * time) + 1, steps))
+
+
+def _growing(time: F) -> Any:
+    return mp.mpf("1.005") ** floor(time)
+
+
+def _quarterly(value: Any, **fixed: Any) -> Any:
+    """The steps are passed off as kinks in the interest, so that integrals are cut there."""
+
+    def stepped(life: Status, z: Case) -> Any:
+        start = fixed.get("u", z.u)
+        steps = (start + F(k, 4) for k in range(int(4 * min(z.n, life.horizon)) + 1))
+        interest = z.interest._replace(kinks=(*z.interest.kinks, *steps))
+        return value(life, z._replace(interest=interest))
+
+    return stepped
+
+
+def _steadily(value: Any) -> Any:
+    """A benefit of t at time t is a level one, discounted by t v(t)."""
+
+    def rising(life: Status, z: Case) -> Any:
+        v, force, kinks = z.interest
+        interest = Interest(lambda t: number(t) * v(t), lambda t: force(t) - 1 / t, kinks)
+        return value(life, z._replace(interest=interest, m=inf, u=0))
+
+    return rising
 
 
 def _nominal(z: Case, sign: int) -> Any:
@@ -70,12 +101,15 @@ def _nominal(z: Case, sign: int) -> Any:
 
 _due, _term = lc.annuity_due(x, n, m, u), lc.term_insurance(x, n, m, u)
 _arrear, _both = lc.annuity_immediate(x, n, m, u), lc.endowment(x, n, m)
-_years, _growth = partial(_annuity, due=False, u=0, interest=flat(0)), mp.mpf("1.005")
+_years, _by_quarters = (
+    partial(_annuity, due=False, u=0, interest=flat(0)),
+    partial(_rising, steps=4),
+)
 ON_DEATH: Formulas = {
     lc.death(x, n, u): lambda life, z: life.deaths(z.n, z.u),
     _term: _insurance,
     lc.whole_life(x, m, u, 2): lambda life, z: _insurance(life, z._replace(n=inf), moment=2),
-    lc.increasing(_term): partial(_insurance, amount=lambda year: year + 1),
+    lc.increasing(_term): partial(_insurance, amount=_rising),
     lc.decreasing(_term): _decreasing,
 }
 MEANS: Formulas = {
@@ -91,12 +125,16 @@ ON_SURVIVAL: Formulas = MEANS | {
     lc.pure_endowment(x, n): lambda life, z: life.pure_endowment(z.interest, z.n),
     _both: _endowment,
     lc.endowment(x, n, m, moment=2): partial(_endowment, moment=2),
-    lc.geometric(_both, 0.005): partial(_endowment, amount=lambda year: _growth**year),
+    lc.geometric(_both, 0.005): partial(_endowment, amount=_growing),
     _due: _annuity(),
     _arrear: _annuity(due=False),
     lc.annuity_continuous(x, n, u): _annuity(m=inf),
-    lc.increasing(_arrear): _annuity(due=False, amount=lambda year: year + 1),
-    lc.geometric(_due, 0.005): _annuity(amount=lambda year: _growth**year),
+    lc.increasing(_arrear): _annuity(due=False, amount=_rising),
+    lc.geometric(_due, 0.005): _annuity(amount=_growing),
+    lc.increasing(_arrear, 4): _quarterly(_annuity(due=False, amount=_by_quarters)),
+    lc.increasing(_both, 4): _quarterly(partial(_endowment, amount=_by_quarters), u=0),
+    lc.increasing(lc.annuity_continuous(x, n), sp.oo): _steadily(_annuity()),
+    lc.increasing(lc.endowment(x, n, sp.oo), sp.oo): _steadily(_endowment),
     lc.guaranteed(_arrear, 5): _annuity(due=False, guarantee=5),
 }
 REVERSIONS = {lc.reversionary_annuity(x, y, n, m, z): _annuity(not z, u=0) for z in (False, True)}

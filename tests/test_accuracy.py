@@ -37,6 +37,9 @@ def test_the_brute_force_imports_nothing_of_ours(module):
 SUBJECTS = {name: z for group in accuracy.GROUPS.values() for name, z in group.items()}
 
 
+(SERVICE,) = accuracy.SERVICE  # all of whose symbols have a meaning
+
+
 def try_three_symbols(place, name, has_value):
     """Each model starts one symbol further on, so that most symbols meet several models."""
     subject, dice = SUBJECTS[name], random.Random(name)
@@ -53,7 +56,7 @@ def test_symbols_on_each_model(place, name):
     try_three_symbols(place, name, has_value=True)
 
 
-@pytest.mark.parametrize(("place", "name"), list(enumerate(SUBJECTS)))
+@pytest.mark.parametrize(("place", "name"), list(enumerate(z for z in SUBJECTS if z != SERVICE)))
 def test_symbols_with_no_meaning_are_refused(place, name):
     try_three_symbols(place, name, has_value=False)
 
