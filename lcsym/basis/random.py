@@ -16,7 +16,7 @@ from lcsym.notation.probabilities import Survival, density
 from lcsym.notation.states import on_each_exit
 from lcsym.numeric.inputs import numbers, probabilities, unwrapped
 from lcsym.numeric.kinks import Kinks, edges_between, find_kinks
-from lcsym.numeric.nodes import exact, variables
+from lcsym.numeric.nodes import BoundIntegral, exact, variables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -187,7 +187,7 @@ class RandomVariable:
                 self._basis.model,
             )
         else:
-            value = sp.Integral(function * density(self._status, _T), (_T, 0, end))
+            value = BoundIntegral(function * density(self._status, _T), (_T, 0, end))
         if end != sp.oo:
             value += Survival(self._status, end) * function.xreplace({_T: sp.Float(end + 0.5)})
         return float(self._value(value))

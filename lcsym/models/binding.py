@@ -1,15 +1,15 @@
 """From notation to formula: every symbol is replaced by its definition, down to the model's own."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import reduce
-from typing import Any
 
 import sympy as sp
 
-from lcsym.models.base import Model, SuddenEnd
+from lcsym.models.base import Model
 from lcsym.models.calculus import slope
 from lcsym.models.conditions import conditions_on
 from lcsym.models.evaluation import guarded
+from lcsym.models.integrals import Integrator, is_chance
 from lcsym.models.interest import Interest
 from lcsym.notation.base import Actuarial, Notation
 from lcsym.notation.benefits import Benefit
@@ -17,20 +17,16 @@ from lcsym.notation.dated import refuse_undated
 from lcsym.notation.definitions import derivative, differentiable
 from lcsym.notation.interest import DELTA_FROM, IN_DELTA, Certain, Discount, ForceOfInterest
 from lcsym.notation.lifetimes import Lifetime
-from lcsym.notation.probabilities import Death, Force, OrderedDensity, Survival
 from lcsym.notation.products import annuity_due
-from lcsym.notation.states import Intensity, Transition
-from lcsym.notation.statuses import Pair, Status
+from lcsym.notation.states import Transition
+from lcsym.notation.statuses import Status
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.nodes import (
-    SNAP,
     BoundIntegral,
     BoundMax,
     BoundMin,
     BoundSum,
-    Call,
     Checked,
-    JustBefore,
     Log1p,
     Weighted,
     frozen,
@@ -100,10 +96,10 @@ class Binder:
             for old in expr.variables:  # a model's parameter may share a counter's name
                 expr = _renamed(expr, old, sp.Dummy(old.name, **old.assumptions0))
             if isinstance(expr, sp.Integral) and not self.plain and len(expr.limits) == 1:
-                return self._integral(expr, checking)
+                return Integrator(self.model, self._bind)(expr, checking)
 
         if expr.is_Mul and not self.plain:
-            chances = list(filter(_is_chance, expr.args))
+            chances = list(filter(is_chance, expr.args))
             if chances:
                 rest = sp.Mul(*(z for z in expr.args if z not in chances))
                 return _weighted(*(self._bind(z, checking) for z in (rest, *chances)))
@@ -166,105 +162,6 @@ class Binder:
             formula = slope(formula, variable, order)
         return formula
 
-    def _integral(self, expr: sp.Integral, checking: bool) -> sp.Expr:
-        ((time, *span),) = expr.limits
-        if len(span) != 2:
-            return expr
-        self._require_smooth(expr.function, time)
-        limits = [self._bind(limit, checking) for limit in span]
-        terms, careful = [], sp.S.Zero
-        for term in self._by_single_lives(expr.function):
-            if (safe := self._past_sudden_end(term, time, *span)) is None:
-                terms.append(term)
-            else:
-                careful += safe
-        function = sp.Add(*terms) if careful != 0 else self._simplest(expr.function)
-        for _, end in self._sudden_ends(function, time):
-            if (
-                not end.before
-            ):  # all die at once then, and rounding must not give them a moment more
-                limits[1] = BoundMax(BoundMin(limits[1], self._bind(end.time)), BoundMin(*limits))
-        return careful + (
-            BoundIntegral(self._bind(function, checking), (time, *limits)) if function != 0 else 0
-        )
-
-    def _require_smooth(self, function: sp.Expr, time: sp.Symbol) -> None:
-        """Differentiating under an integral misses what the jumps in a density contribute."""
-        slopes = (z for z in function.atoms(Force) if z.order and z.has(time) and not z.has(Pair))
-        if any(self.model.sudden_end(z.status) or self._bind(z).has(Call) for z in slopes):
-            raise ValueError(
-                "The slope of the force cannot be integrated on this model, whose density has "
-                "jumps. Differentiate the annuity, or take a difference."
-            )
-
-    def _simplest(self, function: sp.Expr) -> sp.Expr:
-        """Two-life and two-state chances and forces, in those of single lives where they reduce."""
-        kinds = (Survival, Force, OrderedDensity, Transition, Intensity)
-        if function.has(sp.Integral, sp.Sum):
-            return function
-        symbols = [
-            z for z in function.atoms(*kinds) if z.status.has(Pair) or z.has(Transition, Intensity)
-        ]
-        steps = {z: self.model.resolve(z) for z in symbols}
-        steps = {z: new for z, new in steps.items() if new != z and new.has(Actuarial)}
-        return self._simplest(function.xreplace(steps)) if steps else function
-
-    def _by_single_lives(self, function: sp.Expr) -> list[sp.Expr]:
-        def spread(term: sp.Expr) -> list[sp.Expr]:
-            for factor in sp.Mul.make_args(term):
-                if factor.is_Add and factor.has(Force):
-                    rest = term / factor
-                    return [each for part in factor.args for each in spread(rest * part)]
-            return [term]
-
-        return spread(self._simplest(function))
-
-    def _sudden_ends(self, term: sp.Expr, time: sp.Symbol) -> Iterator[tuple[Survival, SuddenEnd]]:
-        """Each factor that is the chance of living to this time, for a life that may end suddenly."""
-        for factor in sp.Mul.make_args(term):
-            z = factor.base if factor.is_Pow and _is_chance(factor) else factor
-            is_survival = isinstance(z, Survival) and z.time == time and not z.status.has(time)
-            if is_survival and (end := self.model.sudden_end(z.status)) is not None:
-                yield z, end
-
-    def _past_sudden_end(
-        self, term: sp.Expr, time: sp.Symbol, lower: sp.Expr, upper: sp.Expr
-    ) -> Any:
-        """The integral of g times a density that may be infinite where the last lives die.
-
-        For any constant c it is c times the chance of dying, plus the integral of g - c times
-        the density. Taking c to be g at that last moment removes the infinity.
-        """
-        for alive, end in self._sudden_ends(term, time):
-            life, force = alive.status, Force(alive.status + time, 0)
-            if force in sp.Mul.make_args(term):
-                g = self._bind(term / alive / force)
-                a, b = self._bind(lower), self._bind(upper)
-                last = sp.Max(sp.Min(b, self._bind(end.time)), a)
-                if end.before:  # g may jump at that moment, so its limit is extrapolated
-                    early = JustBefore(last)
-                    c = 2 * g.xreplace({time: early}) - g.xreplace({time: JustBefore(early)})
-                else:
-                    tied = self._sharing_ties(term / alive / force, time, end)
-                    c = self._bind(tied).xreplace({time: last})
-                rest = Weighted((g - c) * self._bind(force), self._bind(alive))
-                dying = self._bind(Death(life, upper - lower, lower))
-                # The rest may be rounding noise alone, so most of c's part goes in with it.
-                share = Weighted(c, dying) / (1 + last - a)
-                return share + sp.Integral(rest + share, (time, a, last))
-        return None
-
-    def _sharing_ties(self, term: sp.Expr, time: sp.Symbol, end: SuddenEnd) -> sp.Expr:
-        """If two lives end at the same instant, each is as likely as the other to be first."""
-        shared = {}
-        for z in term.atoms(Survival, Death):
-            other = z.time == time and not z.status.has(time) and self.model.sudden_end(z.status)
-            if other and not other.before:
-                half = Survival(z.status, time + getattr(z, "defer", 0)) / 2
-                tied = half if isinstance(z, Survival) else z + half
-                shared[z] = sp.Piecewise((tied, abs(other.time - end.time) < SNAP), (z, True))
-        return term.xreplace(shared)
-
 
 def _why_not_a_value(expr: Notation) -> str:
     if isinstance(expr, Status):
@@ -278,12 +175,6 @@ def _renamed(total: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
         return total
     function = total.func(total.function, *inner) if inner else total.function
     return total.func(function.xreplace({old: new}), (new, *span))
-
-
-def _is_chance(factor: sp.Expr) -> bool:
-    """Two lives of one age make the square of a chance."""
-    base, power = factor.args if factor.is_Pow else (factor, sp.S.One)
-    return bool(getattr(base, "is_chance", False) and power.is_positive)
 
 
 def _near_one(z: sp.Expr) -> bool:

@@ -10,7 +10,7 @@ from lcsym.notation.benefits import ENDOWMENT, Annuity, Insurance, PureEndowment
 from lcsym.notation.interest import DUE, Discount, flat
 from lcsym.notation.pen import Pen
 from lcsym.notation.probabilities import Death, Expectation, OfStatus, Survival, require_survival
-from lcsym.notation.statuses import as_status
+from lcsym.notation.statuses import as_status, normal
 from lcsym.numeric.nodes import StandIns
 
 
@@ -19,6 +19,9 @@ class Lifetime(Notation):
 
     fields = ("status", "frequency")
     is_nonnegative = leads_script = _diff_wrt = True
+
+    def __new__(cls, status: sp.Expr, frequency: sp.Expr) -> sp.Expr:
+        return super().__new__(cls, normal(status), frequency)
 
     def written(self, pen: Pen) -> str:
         letter = "T" if self.frequency == sp.oo else "K"

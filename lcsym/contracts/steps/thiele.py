@@ -11,7 +11,7 @@ import sympy as sp
 from lcsym import derive
 from lcsym.basis.basis import Basis
 from lcsym.contracts.steps.stepping import EDGE, Curve, Stepper, fixed_point
-from lcsym.notation.statuses import Pair, attained, lives, parts
+from lcsym.notation.statuses import Life, Pair, attained, lives, parts
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.inputs import choice, numbers
 from lcsym.numeric.kinks import Kinks, edges_between, find_kinks
@@ -65,10 +65,27 @@ class Thiele(Stepper):
             times.append(np.arange(min(first, horizon), min(last, horizon) + EDGE, gap))
         return np.clip(np.concatenate(times), 0, horizon)
 
+    def _lives(self) -> list[sp.Expr]:
+        """Each life of the status as it is now, marked with its place in a pair."""
+        core, years = parts(status := self.policy.status)
+        if not isinstance(core, Pair):
+            return [status]
+        return [Life(attained(z), place) + years for place, z in enumerate(lives(status), 1)]
+
+    def end(self, needed: float) -> tuple[Any, np.ndarray]:
+        horizon, values = super().end(needed)
+        for end in map(self.basis.model.sudden_end, self._lives()):
+            if end and not end.before and (time := self.number(end.time)) < horizon - EDGE:
+                raise ValueError(
+                    f"On this table the last lives all die at one instant, at duration {time:g}, "
+                    "which Thiele's equation does not follow. Use the prospective value or the "
+                    'recursion, or a table with fractional="udd".'
+                )
+        return horizon, values
+
     def _limits(self, horizon: float) -> list[float]:
         """The times at which a life may reach a limiting age, where its force is infinite."""
-        core, years = parts(status := self.policy.status)
-        ages = [attained(z) + (years if isinstance(core, Pair) else 0) for z in lives(status)]
+        ages = list(map(attained, self._lives()))
         times = (self.number(omega - age) for omega in self.limiting_ages for age in ages)
         return [time for time in times if 0 < time < horizon + EDGE]
 

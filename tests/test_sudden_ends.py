@@ -1,0 +1,50 @@
+"""Under a constant force or Balducci's assumption, a last q of 1 kills everyone at one instant."""
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import lcsym as lc
+from lcsym.symbols import P, t, v
+
+RATES = {90: 0.2, 91: 0.3, 92: 0.5, 93: 1}
+STATUSES = [90, lc.joint(90, 90), lc.last_survivor(90, 91), lc.last_survivor(90, 90) + 0.5]
+
+
+@pytest.fixture(params=["constant_force", "balducci"])
+def basis(request):
+    return lc.Basis(lc.LifeTable(qx=RATES, fractional=request.param), i=0.05)
+
+
+def close(value):
+    return pytest.approx(value, rel=1e-10)
+
+
+@pytest.mark.parametrize("status", STATUSES)
+def test_the_last_deaths_are_paid_for(basis, status):
+    right = 1 - np.log(1.05) * basis.value(lc.annuity_continuous(status))
+    assert basis.value(lc.whole_life(status, m=sp.oo)) == close(right)
+
+
+@pytest.mark.parametrize("status", STATUSES)
+def test_a_random_variable_with_cases_counts_them(basis, status):
+    mixed = lc.annuity_continuous(status) + lc.pure_endowment(status, 2)
+    assert basis.random(mixed).mean() == close(basis.value(mixed))
+
+
+def test_an_integrand_with_cases_counts_them(basis):
+    paid = sp.Piecewise((2, t < 2), (1, True)) * v**t * lc.survival(90, t) * lc.force(90 + t)
+    right = lc.whole_life(90, m=sp.oo) + lc.term_insurance(90, 2, m=sp.oo)
+    assert basis.value(sp.Integral(paid, (t, 0, sp.oo))) == close(basis.value(right))
+
+
+def test_thiele_says_that_it_cannot_pass_them(basis):
+    policy = lc.Policy(lc.last_survivor(90, 91), lc.premium(P), lc.death_benefit(1000))
+    with pytest.raises(ValueError, match="all die at one instant, at duration 2"):
+        policy.value(basis, 1, method="thiele")
+
+
+def test_the_later_loss_on_two_lives_has_one_lifetime(basis):
+    flows = lc.premium(P, m=sp.oo), lc.death_benefit(1000 + 100 * sp.floor(t))
+    policy = lc.Policy(lc.joint(90, 90), *flows)
+    assert policy.random_loss(basis, 1.5).mean() == close(policy.value(basis, 1.5))
