@@ -264,8 +264,8 @@ class Contingent:
     def __init__(self, dying: Status, other: Status) -> None:
         self.dying, self.other = dying, other
 
-    def _deaths(self, paid: Curve, start: Any, end: Any) -> Any:
-        panels = self.other.panels(start, min(end, self.dying.horizon))
+    def _deaths(self, paid: Curve, start: Any, end: Any, kinks: Iterable[Any] = ()) -> Any:
+        panels = self.other.panels(start, min(end, self.dying.horizon), kinks)
         return mp.fsum(self._panel(lambda t: paid(t) * self.other.p(t), *z) for z in panels)
 
     def _panel(self, g: Curve, a: Fraction, b: Fraction) -> Any:
@@ -292,5 +292,5 @@ class Contingent:
         for a, b in periods(n, often, self.dying.horizon - defer):
             end = v(defer + a + Fraction(1, often))
             paid = (lambda t: v(t) ** moment) if m == inf else (lambda t, end=end: end**moment)
-            total += amount(a) ** moment * self._deaths(paid, defer + a, defer + b)
+            total += amount(a) ** moment * self._deaths(paid, defer + a, defer + b, interest.kinks)
         return total

@@ -48,3 +48,30 @@ def test_the_later_loss_on_two_lives_has_one_lifetime(basis):
     flows = lc.premium(P, m=sp.oo), lc.death_benefit(1000 + 100 * sp.floor(t))
     policy = lc.Policy(lc.joint(90, 90), *flows)
     assert policy.random_loss(basis, 1.5).mean() == close(policy.value(basis, 1.5))
+
+
+CUT_OFF = lc.Basis(lc.Law(force=0.1, omega=96), i=0.05)
+
+
+@pytest.mark.parametrize("status", STATUSES)
+def test_a_law_that_is_cut_off_pays_each_status_once(status):
+    right = 1 - np.log(1.05) * CUT_OFF.value(lc.annuity_continuous(status))
+    assert CUT_OFF.value(lc.whole_life(status, m=sp.oo)) == close(right)
+
+
+def test_thiele_does_not_start_from_a_cut_off():
+    policy = lc.Policy(lc.joint(92, 90), lc.premium(P), lc.death_benefit(1000), term=4)
+    with pytest.raises(ValueError, match="all die at one instant, at duration 4"):
+        policy.value(CUT_OFF, 1, method="thiele")
+
+
+def test_a_model_with_states_refuses_to_miss_them(basis):
+    exits = lc.Basis(lc.MarkovModel({(0, 1): 0.05, (0, 2): basis.model}), i=0.05)
+    with pytest.raises(ValueError, match="die all at once"):
+        exits.value(lc.whole_life(90, m=sp.oo))
+
+
+def test_an_exit_at_the_end_of_the_term_is_within_it():
+    model = lc.MarkovModel({(0, 1): 0.05}, {(0, 1): {65: 1}})
+    basis, cover = lc.Basis(model, i=0.05), lc.term_insurance(60, 5, m=sp.oo)
+    assert basis.random(cover).mean() == close(basis.value(cover))

@@ -129,3 +129,8 @@ def test_the_covariance_agrees_with_a_simulation():
 def test_refusals(attempt, reason):
     with pytest.raises(ValueError, match=reason):
         attempt()
+
+
+def test_a_deferred_annuity_on_the_last_survivor_is_a_random_variable():
+    annuity = lc.annuity_continuous(EITHER, defer=5)
+    assert on(LAW).random(annuity).mean() == pytest.approx(on(LAW).value(annuity), rel=1e-10)

@@ -16,7 +16,7 @@ from lcsym.notation.probabilities import Survival, density
 from lcsym.notation.states import on_each_exit
 from lcsym.numeric.inputs import numbers, probabilities, unwrapped
 from lcsym.numeric.kinks import Kinks, edges_between, find_kinks
-from lcsym.numeric.nodes import BoundIntegral, exact, variables
+from lcsym.numeric.nodes import SNAP, BoundIntegral, exact, variables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 _T = sp.Symbol("age_gained", nonnegative=True)
 _EDGE = 1e-9  # how far inside a stretch of time its ends are sampled
+# One who leaves at an exact time has not survived to it. This is just enough to pass for earlier.
+_SOONER = sp.Float(2 * SNAP)
 _MOST_STRETCHES = 2_000_000
 
 
@@ -180,7 +182,7 @@ class RandomVariable:
         )
         if self._basis.model.has_sudden_exits:
             value = on_each_exit(
-                lambda time: function.xreplace({_T: time}),
+                lambda time: function.xreplace({_T: time - _SOONER}),
                 self._status,
                 sp.S(end),
                 sp.S.Zero,

@@ -101,7 +101,11 @@ class Evaluator:
 def guarded(formula: sp.Expr, args: Sequence[sp.Symbol]) -> Routine:
     """A routine of these arguments and then delta, which keeps its digits as delta nears zero."""
     part = Evaluator(formula, args, whole=True)
-    return Routine("near_zero_interest", part, lambda *values: part.precise(mp.dps, *values))
+
+    def kinks(*values: sp.Expr) -> list[sp.Expr]:
+        return [formula.xreplace(dict(zip([*args, delta], values, strict=True)))]
+
+    return Routine("near_zero_interest", part, lambda *z: part.precise(mp.dps, *z), kinks)
 
 
 def _of_interest_alone(expr: sp.Basic) -> bool:
@@ -132,6 +136,8 @@ def _isolated(expr: sp.Basic) -> sp.Basic:
         # Where the part has no limit of its own, only the whole expression can have one.
         return part(*args, delta) if mp.isfinite(part.precise(*[2] * len(args), 0)) else expr
     if expr.is_Mul:
-        rates = sp.Mul(*(z for z in expr.args if z.has(delta) and _of_interest_alone(z)))
-        return _isolated(rates) * sp.Mul(*(_isolated(z) for z in sp.Mul.make_args(expr / rates)))
+        rates, rest = sp.sift(
+            expr.args, lambda z: z.has(delta) and _of_interest_alone(z), binary=True
+        )
+        return _isolated(sp.Mul(*rates)) * sp.Mul(*map(_isolated, rest))
     return expr.func(*map(_isolated, expr.args))

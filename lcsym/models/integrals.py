@@ -99,24 +99,23 @@ class Integrator:
                 g = self._bind(term / alive / force)
                 a, b = self._bind(lower), self._bind(upper)
                 last = sp.Max(sp.Min(b, self._bind(end.time)), a)
+                tied = self._bind(self._sharing_ties(term / alive / force, time, end))
+                c = tied.xreplace({time: last})
                 if end.before:  # g may jump at that moment, so its limit is extrapolated
                     early = JustBefore(last)
-                    c = 2 * g.xreplace({time: early}) - g.xreplace({time: JustBefore(early)})
-                else:
-                    tied = self._sharing_ties(term / alive / force, time, end)
-                    c = self._bind(tied).xreplace({time: last})
+                    c = 2 * tied.xreplace({time: early}) - tied.xreplace({time: JustBefore(early)})
                 rest = Weighted((g - c) * self._bind(force), self._bind(alive))
                 dying = self._bind(Death(life, upper - lower, alive.time.subs(time, lower)))
                 # The rest may be rounding noise alone, so most of c's part goes in with it.
                 share = Weighted(c, dying) / (1 + last - a)
-                return share + sp.Integral(rest + share, (time, a, last))
+                return share + BoundIntegral(rest + share, (time, a, last))
         return None
 
     def _sharing_ties(self, term: sp.Expr, time: sp.Symbol, end: SuddenEnd) -> sp.Expr:
         """If two lives end at the same instant, each is as likely as the other to be first."""
         shared = {}
         for z in term.atoms(Survival, Death):
-            if (other := self._end_within(z, time)) and not other.before:
+            if (other := self._end_within(z, time)) and other.before == end.before:
                 half = Survival(z.status, z.time + getattr(z, "defer", 0)) / 2
                 tied = half if isinstance(z, Survival) else z + half
                 shared[z] = sp.Piecewise((tied, abs(other.time - end.time) < SNAP), (z, True))

@@ -148,7 +148,7 @@ def entries(cover: StateInsurance, amount: Any, defer: sp.Expr, model: Any) -> s
 
 def on_each_exit(claim: Value, x: sp.Expr, n: sp.Expr, defer: sp.Expr, model: Any) -> sp.Expr:
     """`on_death` at once, decrement by decrement, since an exit at an exact time has no force."""
-    covers = (StateInsurance(x, n, sp.oo, *arrow, 0, ANYWHERE) for arrow in model.arrows)
+    covers = (StateInsurance(x, n, sp.oo, *arrow, 0, ANYWHERE) for arrow in model.arrows if n != 0)
     return sp.Add(*(entries(z, lambda time: claim(time - defer), defer, model) for z in covers))
 
 

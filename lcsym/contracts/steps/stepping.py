@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
+from lcsym.models.lives.life import ends_abruptly
 from lcsym.models.states.markov import MarkovModel
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.interest import Discount
@@ -112,6 +113,8 @@ class Stepper:
         self.states = self.schedule.states
         model = basis.model
         models = model.rates.values() if isinstance(model, MarkovModel) else [model]
+        # A force that merely grows without limit can be followed to the end.
+        self.ends_abruptly = any(ends_abruptly(z, years=1e-6, share=0.99) for z in models)
         self.limiting_ages = {omega for z in models if (omega := getattr(z, "omega", None))}
         self._arrays = [name for name, value in values.items() if np.ndim(value)]
         self._own_names = {z.name for z in policy.atoms(sp.Symbol)} - {"i", "delta"}

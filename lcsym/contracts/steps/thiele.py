@@ -70,16 +70,17 @@ class Thiele(Stepper):
         core, years = parts(status := self.policy.status)
         if not isinstance(core, Pair):
             return [status]
-        return [Life(attained(z), place) + years for place, z in enumerate(lives(status), 1)]
+        return [Life(attained(z) + years, place) for place, z in enumerate(lives(status), 1)]
 
     def end(self, needed: float) -> tuple[Any, np.ndarray]:
         horizon, values = super().end(needed)
-        for end in map(self.basis.model.sudden_end, self._lives()):
-            if end and not end.before and (time := self.number(end.time)) < horizon - EDGE:
+        ends = map(self.basis.model.sudden_end, self._lives()) if self.ends_abruptly else ()
+        for end in filter(None, ends):
+            if (time := self.number(end.time)) < horizon + (EDGE if end.before else -EDGE):
                 raise ValueError(
-                    f"On this table the last lives all die at one instant, at duration {time:g}, "
+                    f"On this model the last lives all die at one instant, at duration {time:g}, "
                     "which Thiele's equation does not follow. Use the prospective value or the "
-                    'recursion, or a table with fractional="udd".'
+                    "recursion."
                 )
         return horizon, values
 

@@ -15,6 +15,7 @@ from lcsym.notation.arguments import finite, magnitude, real
 from lcsym.notation.base import Notation
 from lcsym.notation.names import ours
 from lcsym.notation.printing import latex
+from lcsym.notation.statuses import attained
 from lcsym.numeric.nodes import Checked, frozen, thawed, variables
 from lcsym.numeric.program import Program
 from lcsym.numeric.undefined import requirement
@@ -172,7 +173,9 @@ class Law(LifeModel):
         return self._force.xreplace({x: life})
 
     def sudden_end(self, life: sp.Expr) -> SuddenEnd | None:
-        return None if self.omega is None else SuddenEnd(frozen(self.omega) - life, before=True)
+        if self.omega is None:
+            return None
+        return SuddenEnd(frozen(self.omega) - attained(life), before=True)
 
     def demands_of(self, life: sp.Expr) -> Iterator[sp.Expr]:
         if self.first_age != 0:

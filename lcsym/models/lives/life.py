@@ -1,6 +1,7 @@
 """What every model of a single life can do."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from lcsym.notation.states import Intensity, Transition
 from lcsym.notation.statuses import Ordered, Pair, Select, lives, unmarked
 from lcsym.numeric.nodes import Expm1, variables
 from lcsym.numeric.program import Program
-from lcsym.symbols import t, x
+from lcsym.symbols import t, x, y
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,3 +133,14 @@ class LifeModel(Model):
         from lcsym.models.lives.columns import life_table
 
         return life_table(self, self.usual_ages() if ages is None else ages, i, radix)
+
+
+@lru_cache(maxsize=64)
+def ends_abruptly(model: Any, years: float = 1, share: float = 1e-6) -> bool:
+    """Whether over this share of those who reach the last `years` of life die in its last instant."""
+    end = model.sudden_end(x) if isinstance(model, LifeModel) else None
+    if end is None or variables(model.hazard(x, y)) != [x, y]:
+        return False
+    omega = float(model.omega)
+    dying = model.rates(x, max(omega - years, 0), min(omega, years) - 1e-9)
+    return not end.before or bool(dying < 1 - share)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import sympy as sp
 from lcsym.models.base import Arrow, Jump, Model, with_states
 from lcsym.models.calculus import integrated, slope_now
 from lcsym.models.lives.laws import formula_in_age, sampled
-from lcsym.models.lives.life import LifeModel
+from lcsym.models.lives.life import LifeModel, ends_abruptly
 from lcsym.models.lives.rows import entry
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.claims import Served
@@ -149,7 +148,7 @@ class MarkovModel(Model):
     def _short_of_sudden_end(self, arrow: Arrow, ages: Mapping[int, sp.Expr]) -> sp.Expr:
         """An intensity, refused where its integral would miss lives who all die at once."""
         force, rate = self._intensity(arrow, ages), self.rates.get(arrow)
-        if not isinstance(rate, LifeModel) or not _ends_abruptly(rate):
+        if not isinstance(rate, LifeModel) or not ends_abruptly(rate):
             return force
         end = rate.sudden_end(self._life_on(arrow, ages))
         return force if end is None else Checked(_BEFORE_THE_END(end.time), force)
@@ -167,7 +166,11 @@ class MarkovModel(Model):
         """The total intensity along these arrows, differentiated `order` times."""
 
         def total(ahead: sp.Expr) -> sp.Expr:
-            return sp.Add(*(self.intensity(normal(status + ahead), *arrow) for arrow in arrows))
+            later, rate = (
+                normal(status + ahead),
+                self._intensity if order else self._short_of_sudden_end,
+            )
+            return sp.Add(*(rate(arrow, self._ages(later, arrow[0])) for arrow in arrows))
 
         return slope_now(total, order)
 
@@ -307,15 +310,6 @@ def _rate(pair: Any, rate: Any, ages: tuple[float, float]) -> Any:
             "narrow the range with ages=(low, high)."
         )
     return formula
-
-
-@lru_cache(maxsize=64)
-def _ends_abruptly(model: LifeModel) -> bool:
-    """Whether more than a trace of the lives in the last year of age die in one instant."""
-    if (end := model.sudden_end(x)) is None or variables(model.hazard(x, y)) != [x, y]:
-        return False
-    dying = model.rates(x, max(float(model.omega) - 1, 0), min(float(model.omega), 1) - 1e-9)
-    return not end.before or bool(dying < 1 - 1e-6)
 
 
 def _jumps(at_exact_ages: Any) -> tuple[Jump, ...]:
