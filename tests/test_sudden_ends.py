@@ -75,3 +75,8 @@ def test_an_exit_at_the_end_of_the_term_is_within_it():
     model = lc.MarkovModel({(0, 1): 0.05}, {(0, 1): {65: 1}})
     basis, cover = lc.Basis(model, i=0.05), lc.term_insurance(60, 5, m=sp.oo)
     assert basis.random(cover).mean() == close(basis.value(cover))
+
+
+def test_many_digits_pass_them_too(basis):
+    cover = lc.whole_life(90, m=4)
+    assert float(basis.precise(cover)) == close(basis.value(cover))

@@ -47,5 +47,6 @@ def hazard_within_year(name: str) -> sp.Expr:
     if base.is_Mul:  # as one logarithm, it cancels exactly between equal ages
         base, power = 1 / base, -power
     top, bottom = sp.fraction(sp.factor(base - 1))
-    sign = bottom.subs(q, 0)  # so that q = 1 divides by +0, and the hazard is +oo
-    return -power * Log1p(sign * top / sp.expand(sign * bottom))
+    sign = bottom.subs(q, 0)
+    # Dividing by 1 - q through its logarithm leaves +oo at q = 1, in mpmath as in NumPy.
+    return -power * Log1p(sign * top * sp.exp(-Log1p(sp.expand(sign * bottom) - 1)))
