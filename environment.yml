@@ -9,7 +9,7 @@ dependencies:
   - mpmath>=1.3
   - scipy>=1.15
   - pandas>=3.0
-  - matplotlib>=3.11.2
+  - matplotlib>=3.9
   - python-calamine>=0.11
   - jupyterlab>=4.6
   - ipywidgets>=8.1
