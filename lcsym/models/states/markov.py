@@ -166,10 +166,8 @@ class MarkovModel(Model):
         """The total intensity along these arrows, differentiated `order` times."""
 
         def total(ahead: sp.Expr) -> sp.Expr:
-            later, rate = (
-                normal(status + ahead),
-                self._intensity if order else self._short_of_sudden_end,
-            )
+            later = normal(status + ahead)
+            rate = self._intensity if order else self._short_of_sudden_end
             return sp.Add(*(rate(arrow, self._ages(later, arrow[0])) for arrow in arrows))
 
         return slope_now(total, order)
