@@ -9,11 +9,20 @@ from typing import Any
 import sympy as sp
 from accuracy_lives import FLOAT_Q, Q, makeham_law, on_a_curve
 from brute_force import Meaningless, mp
-from brute_force_states import Chain, Decrements, Leaving, Taylor, makeham, relapsing, uniform
+from brute_force_states import (
+    Chain,
+    Decrements,
+    Leaving,
+    Taylor,
+    makeham,
+    relapsing,
+    selected,
+    uniform,
+)
 from sweep import ODES, SUMS, Case, Cell, Subject, by_state, matrix, of_a_couple, on, pairs
 
 import lcsym as lc
-from lcsym.symbols import n, u, x, y
+from lcsym.symbols import n, s, u, x, y
 
 _STATUSES, _SICKNESS = {"single": x, **pairs()}, by_state(2, source=1, off=0)
 _CONSTANT = {(0, 1): "0.5", (0, 2): "0.3", (1, 0): "2", (1, 2): "0.6"}
@@ -49,6 +58,20 @@ def _constant() -> Subject:
         )
     rates = {arrow: float(rate) for arrow, rate in _CONSTANT.items()}
     return Subject(on(lambda: lc.MarkovModel(rates)), ["47.3"], symbols, ODES)
+
+
+def _select() -> Subject:
+    """Deaths follow a select law, for lives half a year past selection and for ultimate ones."""
+    since, moving = F(1, 2), (makeham("0.05"), makeham("0.5"))
+    recent = _solved(_sickness(*moving, selected(_LAW, "0.4", "0.2", years=3)))
+    states = {
+        "single": _solved(_sickness(*moving, _LAW)),
+        "select": lambda age, _, start: recent(age + since, since, start),
+    }
+    symbols = matrix(_STATUSES | {"select": lc.select(x, since)}, {}, states, _SICKNESS)
+    dying = partial(lc.SelectLaw, makeham_law(), 3, factor=0.4 + 0.2 * s)
+    make = on(lambda: lc.MarkovModel(_sickness(0.05, 0.5, dying())))
+    return Subject(make, [0, "47.3", 65, "98.95"], symbols, ODES)
 
 
 def _leaving(make: Any, ages: Any, share: Any, exits: int, sudden: Any, goal: float) -> Subject:
@@ -90,6 +113,7 @@ MARKOV = {
         ["0.25", 90, "98.95", 110],
         _sickness(makeham("0.05"), makeham("0.5"), _TABLE),
     ),
+    "deaths from a select law": _select(),
     "one state to leave": _exits(),
     "one state to leave, at exact ages too": _exits(_JUMPS, _AT),
 }

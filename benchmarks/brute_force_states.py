@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import count
+from itertools import chain, count, pairwise
 from math import floor, inf, prod
 from typing import Any, NamedTuple
 
@@ -45,6 +45,20 @@ def uniform(rates: dict[int, Fraction], life: int) -> Intensity:
         if whole not in rates or (pole := 1 / rates[whole] - s) < 1e-24:  # nobody is left
             return (0 for _ in count()), inf
         return (number(pole) ** -k for k in count(1)), pole / 3
+
+    return intensity
+
+
+def selected(ultimate: Intensity, first: Any, rise: Any, years: int) -> Intensity:
+    """The ultimate force times first + rise s for some years. The second age is the duration s."""
+    first, rise = mp.mpf(first), mp.mpf(rise)
+
+    def intensity(age: Fraction, s: Fraction) -> tuple[Iterator[Any], Any]:
+        series, reach = ultimate(age, s)
+        if s >= years:
+            return series, reach
+        now = first + rise * number(s)
+        return (now * z + rise * lower for lower, z in pairwise(chain([0], series))), reach
 
     return intensity
 
