@@ -81,6 +81,18 @@ def test_a_policy_has_one_value_by_every_method():
     assert values == pytest.approx([values[0]] * 3)
 
 
+@pytest.mark.parametrize("fractional", ["udd", "constant_force", "udd_single"])
+@pytest.mark.parametrize("term", [2, 4])
+def test_the_methods_agree_to_the_end_of_a_table_and_past_it(fractional, term):
+    rates = {1: {40: 0.1, 41: 0.2}, 2: {40: 0.1, 41: 1}}
+    table = lc.DecrementTable(independent=rates, fractional=fractional)
+    assert table.omega == 42
+    policy = lc.Policy(40, lc.premium(10), lc.transition_benefit(1000, into=2), term=term)
+    basis = lc.Basis(table, i=0.05)
+    values = [policy.value(basis, 1, method=z) for z in ("prospective", "recursion", "thiele")]
+    assert values == pytest.approx([values[0]] * 3, rel=1e-8)
+
+
 def test_printed_counts_are_used_as_printed():
     basis = lc.Basis(lc.DecrementTable({42: 9878.44, 43: 9818.06}, {1: {42: 60.37}}))
     assert basis.value([lc.survival(42), lc.transition(42, 1, 0, 1)]) == pytest.approx(

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import lcsym as lc
-from lcsym.symbols import P, t, v
+from lcsym.symbols import P, t, v, x
 
 RATES = {90: 0.2, 91: 0.3, 92: 0.5, 93: 1}
 STATUSES = [90, lc.joint(90, 90), lc.last_survivor(90, 91), lc.last_survivor(90, 90) + 0.5]
@@ -65,10 +65,24 @@ def test_thiele_does_not_start_from_a_cut_off():
         policy.value(CUT_OFF, 1, method="thiele")
 
 
+def test_thiele_starts_from_the_pole_of_a_typed_intensity():
+    model = lc.MarkovModel({(0, 1): 1 / (93 - x)}, ages=(0, 92))
+    policy = lc.Policy(90, lc.transition_benefit(1000, into=1), term=3)
+    right = lc.Basis(lc.DeMoivre(93), i=0.05).value(1000 * lc.whole_life(91, m=sp.oo))
+    found = policy.value(lc.Basis(model, i=0.05), 1, method="thiele")
+    assert found == pytest.approx(right, rel=1e-8)
+
+
 def test_a_model_with_states_refuses_to_miss_them(basis):
     exits = lc.Basis(lc.MarkovModel({(0, 1): 0.05, (0, 2): basis.model}), i=0.05)
     with pytest.raises(ValueError, match="die all at once"):
         exits.value(lc.whole_life(90, m=sp.oo))
+
+
+def test_so_do_the_forward_equations(basis):
+    sickness = lc.MarkovModel({(0, 1): 0.05, (0, 2): basis.model, (1, 2): basis.model})
+    with pytest.raises(ValueError, match="an intensity is infinite .* Give a shorter term"):
+        lc.Basis(sickness).value(lc.transition(90, 3.5, 0, 2))
 
 
 def test_an_exit_at_the_end_of_the_term_is_within_it():

@@ -24,6 +24,10 @@ from lcsym.numeric.undefined import note
 
 _TIME = sp.Dummy("t", nonnegative=True)
 _AGES = [sp.Dummy(name, nonnegative=True) for name in ("x", "s", "y", "u")]
+_NO_INTENSITY = (
+    "an intensity is infinite or undefined at an age that lives reach, as a table's is where q = 1 "
+    "unless it assumes UDD. Give a shorter term, or mend that intensity"
+)
 
 
 def solved(model: Any, symbol: Transition | Served) -> sp.Expr:
@@ -199,7 +203,9 @@ class Forward:
         if paths is None or (paths.reach < until).any():
             paths = Paths(self._system(rows), self._start, until)
         out = np.clip(paths(row, time, place), 0, 1)
-        if len(rows) <= 200 and not np.isnan(out).any():
+        if np.isnan(out).any():
+            note(_NO_INTENSITY, often_harmless=True)  # an intensity's own reason comes first
+        elif len(rows) <= 200:
             self._solved = dict([*list(self._solved.items())[-15:], (key, paths)])
         return out
 

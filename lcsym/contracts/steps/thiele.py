@@ -108,7 +108,7 @@ class Thiele(Stepper):
 
     def accurately(self, needed: float = 0) -> Curve:
         horizon, value = self.end(needed)
-        limits = self._limits(horizon)
+        limits = [*self._limits(horizon), horizon]  # a typed intensity may end in a pole
         stops = np.unique([*self._kinks(horizon), *self._dates(horizon), *limits])
         stops = stops[np.append(np.diff(stops) > 10 * EDGE, True)]
         stops[0] = 0
@@ -192,7 +192,8 @@ def _at_the_limit(slope: Callable[..., np.ndarray], time: float, V: np.ndarray) 
             np.diag([slope(time - EDGE, *V + size * each) - rates for each in np.eye(len(V))])
             / size
         )
-        certain = forces * EDGE > 1e-4
+        if not (certain := forces * EDGE > 1e-4).any():
+            break
         V = V - np.divide(rates, forces, out=np.zeros(len(V)), where=certain)
     return V
 

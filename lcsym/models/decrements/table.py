@@ -89,6 +89,11 @@ class DecrementTable(Model):
             self._set(_formulas=self._in_age())
 
     @property
+    def omega(self) -> int | None:
+        """The age by which all have left, or None if the table stops with lives remaining."""
+        return self.ages[0] + self._lives.index(0) if 0 in self._lives else None
+
+    @property
     def flowing(self) -> tuple[Arrow, ...]:
         return tuple(z for z, when in zip(self.arrows, self._moments, strict=True) if when is None)
 
@@ -232,8 +237,7 @@ class DecrementTable(Model):
         return (self._at(end, age) - self._at(end, later)) / self._at(ALIVE, age)
 
     def demands(self, status: sp.Expr) -> Iterator[sp.Expr]:
-        if 0 in self._lives and not (age := unmarked(status)).has(Status):
-            last = self.ages[0] + self._lives.index(0)
+        if (last := self.omega) is not None and not (age := unmarked(status)).has(Status):
             late = f"nobody in the table is left at age {{}}: all have gone by {last}"
             yield requirement("alive_in_table", lambda z: z < last, late)(age)
 
