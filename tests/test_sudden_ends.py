@@ -65,6 +65,14 @@ def test_thiele_does_not_start_from_a_cut_off():
         policy.value(CUT_OFF, 1, method="thiele")
 
 
+def test_no_rounding_is_left_in_a_state_that_has_emptied():
+    table = lc.LifeTable(qx={61: 0.3, 62: 1})
+    shock = lc.Basis(lc.Couple(table, table, common_shock=0.02), i=0)
+    assert shock.value(lc.transition(lc.joint(61, 62), t, 0, 2), t=[0, 1]).tolist() == [0, 0]
+    assert shock.value(lc.transition(lc.joint(61, 62), t, 0, 1), t=[0, 1])[0] == 0
+    assert shock.value(lc.state_insurance(lc.joint(61, 62), 0, 3, 2, m=1)) == close(1)
+
+
 def test_thiele_starts_from_the_pole_of_a_typed_intensity():
     model = lc.MarkovModel({(0, 1): 1 / (93 - x)}, ages=(0, 92))
     policy = lc.Policy(90, lc.transition_benefit(1000, into=1), term=3)

@@ -46,7 +46,7 @@ class Paths:
 
     def __init__(self, system: System, start: np.ndarray, until: np.ndarray) -> None:
         self._pieces: list[tuple[np.ndarray, ...]] = []
-        self.reach = until.copy()
+        self.reach, self._start = until.copy(), start
         rows, time = np.arange(len(until)), np.zeros(len(until))
         y, step = np.tile(start, (len(until), 1)), np.full(len(until), 6.0)
         for _ in range(_MOST_STEPS):
@@ -88,6 +88,7 @@ class Paths:
         piece = np.searchsorted(self._keys, row + 1j * (time + 5 * SNAP), side="right") - 1
         z = 2 * (time - self._keys.imag[piece]) / self._width[piece] - 1
         values = legendre.legval(z, self._fit[piece, :, component].T, tensor=False)
+        values = np.where((time == 0) & ~np.isnan(values), self._start[component], values)
         return np.where(np.abs(values) < _EMPTY, 0, values)
 
 
@@ -126,9 +127,10 @@ def _past_pole(system: System, rows: np.ndarray, time: np.ndarray, y: np.ndarray
     """Where a rate out of a state grows without limit, whatever is left in it goes that way."""
     M = system.matrix(rows, time[:, None] - 100 * SNAP)[:, 0]
     leaving = -np.diagonal(M, axis1=1, axis2=2)
-    emptied = np.where(leaving > 1e6, y, 0)
     shares = np.where(leaving[:, None] > 1e6, M / leaving[:, None], 0)
-    return np.asarray(y + np.einsum("rab,rb->ra", shares, emptied))
+    for _ in system.moving:  # what leaves one such state may land in another
+        y = y + np.einsum("rab,rb->ra", shares, np.where(leaving > 1e6, y, 0))
+    return y
 
 
 def _stages(M: np.ndarray, y: np.ndarray) -> np.ndarray:
