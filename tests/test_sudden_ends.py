@@ -89,7 +89,7 @@ def test_a_model_with_states_refuses_to_miss_them(basis):
 
 def test_so_do_the_forward_equations(basis):
     sickness = lc.MarkovModel({(0, 1): 0.05, (0, 2): basis.model, (1, 2): basis.model})
-    with pytest.raises(ValueError, match="an intensity is infinite .* Give a shorter term"):
+    with pytest.raises(ValueError, match=r"an intensity is infinite .* Give a shorter term"):
         lc.Basis(sickness).value(lc.transition(90, 3.5, 0, 2))
 
 

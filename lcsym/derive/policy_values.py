@@ -17,7 +17,14 @@ from lcsym.notation.interest import Discount, ForceOfInterest, Later
 from lcsym.notation.names import clock
 from lcsym.notation.probabilities import Death, Force, Survival, density
 from lcsym.notation.products import annuity_continuous, term_insurance
-from lcsym.notation.states import ANYWHERE, Intensity, Transition, state_annuity, state_insurance
+from lcsym.notation.states import (
+    ANYWHERE,
+    Intensity,
+    Transition,
+    entries,
+    state_annuity,
+    state_insurance,
+)
 from lcsym.notation.values import PolicyValue
 from lcsym.symbols import delta, h, i, t
 
@@ -212,13 +219,17 @@ def _continuous(view: View, start: Label, step: sp.Expr, rate: sp.Expr) -> sp.Ex
     schedule, status, total = view.schedule, view.status, sp.S.Zero
     s = clock(t, status, *(flow.amount for flow in schedule.flows))
 
-    def worth(amount: sp.Expr, level: sp.Expr, weight: sp.Expr) -> sp.Expr:
+    def worth(amount: sp.Expr, level: sp.Expr, weight: sp.Expr | None = None) -> sp.Expr:
         if (amount := view.paid(amount)).has(PolicyValue):
             raise ValueError(
                 "A continuous amount depends on the policy value: use Thiele's equation."
             )
         if not amount.has(t):
             return amount * level
+        if weight is None:  # entries may come at exact ages, as well as by an intensity
+            return entries(
+                level, lambda gone: amount.xreplace({t: t + gone}), sp.S.Zero, view.model
+            )
         return sp.Integral(amount.xreplace({t: t + s}) * Discount(s, rate) * weight, (s, 0, step))
 
     if view.model is None:
@@ -239,7 +250,5 @@ def _continuous(view: View, start: Label, step: sp.Expr, rate: sp.Expr) -> sp.Ex
         )
         for end in (b for a, b in schedule.arrows if a == state):
             cover = state_insurance(status, start, end, step, source=state, interest=rate)
-            total += worth(
-                schedule.at_once(state, end), cover, there * Intensity(status + s, state, end)
-            )
+            total += worth(schedule.at_once(state, end), cover)
     return total

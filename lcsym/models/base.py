@@ -77,8 +77,10 @@ class Model(Frozen):
 
     def sudden_entries(
         self, status: sp.Expr, start: Label, state: Label, allowed: Callable[[Label], bool]
-    ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-        """The time and the chance of each entry to a state that happens at an exact age."""
+    ) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+        """Each entry to a state at an exact age: its time, a time in the year that it counts in,
+        and its chance.
+        """
         yield from ()
 
     def require_states(self, *states: Label) -> None:

@@ -131,9 +131,12 @@ def entries(cover: StateInsurance, amount: Any, defer: sp.Expr, model: Any) -> s
         t = clock(cover, defer, amount(sp.S.Zero))
         sources = [a for a, b in model.arrows if b == state and allowed(a)]
         flow = sum(there(t, a) * Intensity(x + t, a, state) for a in sources)
-        value = sp.Integral(amount(t) * Discount(t, cover.rate) * flow, (t, defer, defer + n))
-        for time, chance in model.sudden_entries(x, cover.start, state, allowed):
-            paid = amount(time) * Discount(time, cover.rate) * chance
+        due = amount(t)
+        value = sp.Integral(due * Discount(t, cover.rate) * flow, (t, defer, defer + n))
+        steps = due.atoms(sp.floor, sp.ceiling, sp.Rel)
+        for time, counted, chance in model.sudden_entries(x, cover.start, state, allowed):
+            then = {step: step.xreplace({t: counted}) for step in steps} | {t: time}
+            paid = due.xreplace(then) * Discount(time, cover.rate) * chance
             value += sp.Piecewise((paid, (time > defer) & (time <= defer + n)), (0, True))
         return value
 

@@ -117,6 +117,10 @@ class JustBefore(sp.Function):
     is_number = False
     is_extended_real = True
 
+    def _latex(self, printer: Any) -> str:
+        time = printer._print(self.args[0])
+        return f"{{{time}}}^{{-}}" if self.args[0].is_Atom else f"({time})^{{-}}"
+
 
 class _AsWritten:
     """SymPy would lift every list of cases to the top, even out of an inner integral's scope."""

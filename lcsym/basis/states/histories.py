@@ -7,7 +7,6 @@ import numpy as np
 from lcsym.basis.basis import Basis, require_basis
 from lcsym.models.frozen import Frozen
 from lcsym.models.states.chain import MarkovChain
-from lcsym.models.states.markov import MarkovModel
 from lcsym.notation.interest import certain_continuous, discount
 from lcsym.notation.states import State, intensity, label, transition
 from lcsym.notation.statuses import as_status
@@ -151,7 +150,7 @@ def _cells(basis: Basis, status: Any, term: float) -> tuple[np.ndarray, np.ndarr
                 matrix[number(a), number(b)] = chance
     else:
         smooth = list(model.arrows)
-        for when, a, b, share in model.jump_times(status) if isinstance(model, MarkovModel) else []:
+        for when, a, b, share in model.jump_times(status):
             if 0 < (time := basis.value(when)) <= term:
                 sudden.setdefault(time, np.zeros(square))[number(a), number(b)] = share
     edges = np.union1d(np.linspace(0, term, int(np.ceil(term * _CELLS_A_YEAR)) + 1), [0, *sudden])

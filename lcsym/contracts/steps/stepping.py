@@ -95,6 +95,8 @@ def _algebra(exprs: tuple[sp.Expr, ...], own: tuple[sp.Expr, ...]) -> tuple[list
 
     def hidden(expr: Any) -> Any:
         of_basis = isinstance(expr, Actuarial | sp.Integral | sp.Sum) or expr in (i, v, d, delta)
+        # A case stays with its condition, since it may have no value where that fails.
+        of_basis |= isinstance(expr, sp.Piecewise) and expr.has(Actuarial)
         if of_basis and not expr.has(*marks):
             return parts.setdefault(expr, sp.Dummy(f"part{len(parts)}", real=True))
         return expr.func(*map(hidden, expr.args)) if expr.args else expr

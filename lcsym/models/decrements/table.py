@@ -243,7 +243,7 @@ class DecrementTable(Model):
 
     def sudden_entries(
         self, status: sp.Expr, start: Label, state: Label, allowed: Callable[[Label], bool]
-    ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    ) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
         if start != ALIVE or state == ALIVE or not allowed(ALIVE):
             return
         if (when := self._moments[place := self.states.index(state) - 1]) is not None:
@@ -251,13 +251,15 @@ class DecrementTable(Model):
             for age, row in zip(self.ages, self._exits, strict=True):
                 if row[place]:
                     leaving = sp.Rational(mp.nstr(row[place], conversions.DIGITS))
-                    yield age + when - now, leaving / self._at(ALIVE, now)
+                    time = age + when - now
+                    yield time, time, leaving / self._at(ALIVE, now)
 
     def jump_times(self, status: sp.Expr) -> list[Jump]:
         if self.has_sudden_exits:
             raise ValueError(
-                "This table has exits at exact times, which Thiele's equation does not follow. "
-                "Use the prospective value or the recursion."
+                "This table has exits at exact times, which neither Thiele's equation nor a "
+                "simulation follows. Use the prospective value or the recursion, or a MarkovModel "
+                "with at_exact_ages."
             )
         return []
 

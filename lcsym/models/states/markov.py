@@ -231,10 +231,11 @@ class MarkovModel(Model):
 
     def sudden_entries(
         self, status: sp.Expr, start: Label, state: Label, allowed: Callable[[Label], bool]
-    ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    ) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
         for when, source, end, share in self.jump_times(status):
             if end == state and allowed(source):
-                yield when, share * Transition(status, JustBefore(when), start, source)
+                before = JustBefore(when)
+                yield when, before, share * Transition(status, before, start, source)
 
     def _captions(self) -> dict[Arrow, str]:
         return {pair: self._caption(*pair) for pair in self.arrows}
