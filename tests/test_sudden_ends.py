@@ -65,6 +65,23 @@ def test_thiele_does_not_start_from_a_cut_off():
         policy.value(CUT_OFF, 1, method="thiele")
 
 
+def test_thiele_does_not_take_a_steep_end_for_a_last_survivor_s():
+    basis, cover = lc.Basis(lc.DeMoivre(93, 0.25), i=0.05), lc.death_benefit(1000, m=sp.oo)
+    with pytest.raises(ValueError, match="all die at one instant, at duration 2"):
+        lc.Policy(lc.last_survivor(90, 91), cover, term=2).value(basis, 1, method="thiele")
+    first = lc.Policy(lc.joint(90, 91), cover, term=2)
+    found = first.value(basis, 1, method="thiele")
+    assert found == pytest.approx(first.value(basis, 1), rel=1e-8)
+
+
+def test_a_simulation_stops_short_of_them(basis):
+    couple = lc.Basis(lc.Couple(basis.model, basis.model))
+    with pytest.raises(ValueError, match="die all at once, after 2 years"):
+        lc.simulate_states(couple, lc.joint(90, 91), 0, 2.5)
+    both = lc.simulate_states(couple, lc.joint(90, 91), 0, 2).in_state(0, 2).mean()
+    assert both == pytest.approx(couple.value(lc.survival(lc.joint(90, 91), 2)), abs=0.02)
+
+
 def test_no_rounding_is_left_in_a_state_that_has_emptied():
     table = lc.LifeTable(qx={61: 0.3, 62: 1})
     shock = lc.Basis(lc.Couple(table, table, common_shock=0.02), i=0)

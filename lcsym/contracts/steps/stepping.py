@@ -8,8 +8,7 @@ import numpy as np
 import sympy as sp
 
 from lcsym.basis.basis import Basis
-from lcsym.models.lives.life import ends_abruptly
-from lcsym.models.states.markov import MarkovModel
+from lcsym.models.ends import laws_of
 from lcsym.notation.base import Actuarial, Label
 from lcsym.notation.interest import Discount
 from lcsym.notation.probabilities import Survival
@@ -113,11 +112,7 @@ class Stepper:
         self.policy, self.basis, self.values = policy, basis, values
         self.schedule = policy.schedule(basis)
         self.states = self.schedule.states
-        model = basis.model
-        models = model.rates.values() if isinstance(model, MarkovModel) else [model]
-        # A force that merely grows without limit can be followed to the end.
-        self.ends_abruptly = any(ends_abruptly(z, years=1e-6, share=0.99) for z in models)
-        self.limiting_ages = {omega for z in models if (omega := getattr(z, "omega", None))}
+        self.limiting_ages = {getattr(z, "omega", None) for z in laws_of(basis.model)} - {None}
         self._arrays = [name for name, value in values.items() if np.ndim(value)]
         self._own_names = {z.name for z in policy.atoms(sp.Symbol)} - {"i", "delta"}
         self.shape: tuple[int, ...] = np.shape(values[self._arrays[0]]) if self._arrays else ()

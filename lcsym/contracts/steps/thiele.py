@@ -11,7 +11,8 @@ import sympy as sp
 from lcsym import derive
 from lcsym.basis.basis import Basis
 from lcsym.contracts.steps.stepping import EDGE, Curve, Stepper, fixed_point
-from lcsym.notation.statuses import Life, Pair, attained, lives, parts
+from lcsym.models.ends import abrupt_ends, each_life
+from lcsym.notation.statuses import LastSurvivor, Ordered, attained, parts
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.inputs import choice, numbers
 from lcsym.numeric.kinks import Kinks, edges_between, find_kinks
@@ -65,17 +66,12 @@ class Thiele(Stepper):
             times.append(np.arange(min(first, horizon), min(last, horizon) + EDGE, gap))
         return np.clip(np.concatenate(times), 0, horizon)
 
-    def _lives(self) -> list[sp.Expr]:
-        """Each life of the status as it is now, marked with its place in a pair."""
-        core, years = parts(status := self.policy.status)
-        if not isinstance(core, Pair):
-            return [status]
-        return [Life(attained(z) + years, place) for place, z in enumerate(lives(status), 1)]
-
     def end(self, needed: float) -> tuple[Any, np.ndarray]:
         horizon, values = super().end(needed)
-        ends = map(self.basis.model.sudden_end, self._lives()) if self.ends_abruptly else ()
-        for end in filter(None, ends):
+        # A force that merely grows without limit can be followed, if it ends the status for certain.
+        outlasts = isinstance(parts(status := self.policy.status)[0], LastSurvivor | Ordered)
+        years, share = (1, 1e-8) if outlasts else (1e-6, 0.99)
+        for end in abrupt_ends(self.basis.model, status, years, share):
             if (time := self.number(end.time)) < horizon + (EDGE if end.before else -EDGE):
                 raise ValueError(
                     f"On this model the last lives all die at one instant, at duration {time:g}, "
@@ -86,7 +82,7 @@ class Thiele(Stepper):
 
     def _limits(self, horizon: float) -> list[float]:
         """The times at which a life may reach a limiting age, where its force is infinite."""
-        ages = list(map(attained, self._lives()))
+        ages = list(map(attained, each_life(self.policy.status)))
         times = (self.number(omega - age) for omega in self.limiting_ages for age in ages)
         return [time for time in times if 0 < time < horizon + EDGE]
 
