@@ -82,6 +82,15 @@ def test_a_simulation_stops_short_of_them(basis):
     assert both == pytest.approx(couple.value(lc.survival(lc.joint(90, 91), 2)), abs=0.02)
 
 
+@pytest.mark.parametrize("method", ["recursion", "thiele"])
+def test_a_term_may_outlast_two_states_that_end_together(method):
+    table = lc.LifeTable(qx=RATES)
+    model = lc.MarkovModel({(0, 1): 0.3, (1, 0): 0.4, (0, 2): table, (1, 2): table})
+    flows = lc.premium(10, m=2), lc.transition_benefit(300, into=1)
+    policy, basis = lc.Policy(90.5, *flows, term=4), lc.Basis(model, i=0)
+    assert policy.value(basis, 1, method=method) == pytest.approx(policy.value(basis, 1), rel=1e-8)
+
+
 def test_no_rounding_is_left_in_a_state_that_has_emptied():
     table = lc.LifeTable(qx={61: 0.3, 62: 1})
     shock = lc.Basis(lc.Couple(table, table, common_shock=0.02), i=0)

@@ -134,3 +134,12 @@ def test_refusals(attempt, reason):
 def test_a_deferred_annuity_on_the_last_survivor_is_a_random_variable():
     annuity = lc.annuity_continuous(EITHER, defer=5)
     assert on(LAW).random(annuity).mean() == pytest.approx(on(LAW).value(annuity), rel=1e-10)
+
+
+def test_thiele_refuses_a_claim_that_takes_two_moves_in_one_period():
+    both_in_a_year = lc.transition_benefit(1000, into=3, source=0, m=1)
+    policy = lc.Policy(lc.joint(60, 61), both_in_a_year, term=5)
+    basis = lc.Basis(lc.Couple(lc.ConstantForce(0.1), lc.ConstantForce(0.2)), i=0.05)
+    assert policy.value(basis, 1, method="recursion") == pytest.approx(policy.value(basis, 1))
+    with pytest.raises(ValueError, match="shorter steps"):
+        policy.value(basis, 1, method="thiele")

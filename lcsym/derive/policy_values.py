@@ -91,10 +91,12 @@ def _thiele(policy: Any, model: Any, at: Any, is_flat: bool) -> Derivation:
     discount = sp.exp(-force * h)
 
     def over_h(start: Label) -> sp.Eq:
-        outcomes = 0
-        for end in view.ends(start, directly=True):
-            claim = view.schedule.on_move(start, end)
-            outcomes += view.chance(h, start, end) * (view.paid(claim) + view.value(end, t + h))
+        # Every route is asked, so that a claim which takes two moves in one period is refused.
+        claims = {end: view.paid(view.schedule.on_move(start, end)) for end in view.ends(start)}
+        outcomes = sum(
+            view.chance(h, start, end) * (claims[end] + view.value(end, t + h))
+            for end in view.ends(start, directly=True)
+        )
         rhs = h * view.paid(view.schedule.rate(start)) + discount * outcomes + LittleO(h)
         return equation(view.value(start, t), rhs)
 

@@ -130,7 +130,7 @@ def _past_pole(system: System, rows: np.ndarray, time: np.ndarray, y: np.ndarray
     shares = np.where(leaving[:, None] > 1e6, M / leaving[:, None], 0)
     for _ in system.moving:  # what leaves one such state may land in another
         y = y + np.einsum("rab,rb->ra", shares, np.where(leaving > 1e6, y, 0))
-    return y
+    return np.where(leaving > 1e6, 0, y)
 
 
 def _stages(M: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -203,7 +203,9 @@ def _solved(
     def inside(time: float, V: np.ndarray) -> np.ndarray:
         return slope(min(max(time, earlier + EDGE), later - EDGE), *V)
 
-    scale = max(np.abs(closing).max(), np.abs(first := inside(later, closing)).max(), 1e-9)
+    # At a limiting age the value and its slope may both be nil, so the middle is sized up too.
+    first, middle = inside(later, closing), inside((earlier + later) / 2, closing)
+    scale = max(np.abs([closing, first, middle]).max(), 1e-9)
     nudged = [inside(later, closing + scale * each) - first for each in np.eye(len(closing))]
     stiff = np.abs(nudged).max() / scale * (later - earlier) > 30
     method: dict[str, Any] = {"method": "DOP853", "first_step": min(later - earlier, 2)}
