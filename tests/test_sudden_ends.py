@@ -91,6 +91,11 @@ def test_a_term_may_outlast_two_states_that_end_together(method):
     assert policy.value(basis, 1, method=method) == pytest.approx(policy.value(basis, 1), rel=1e-8)
 
 
+def test_rounding_does_not_hide_a_cut_off_from_a_simulation():
+    with pytest.raises(ValueError, match="die all at once"):
+        lc.simulate_states(CUT_OFF, 93.1, 0, 2.9)
+
+
 def test_no_rounding_is_left_in_a_state_that_has_emptied():
     table = lc.LifeTable(qx={61: 0.3, 62: 1})
     shock = lc.Basis(lc.Couple(table, table, common_shock=0.02), i=0)

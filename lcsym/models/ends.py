@@ -1,14 +1,16 @@
 """The instants at which a model's last lives die, which methods that follow a force would miss."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy as sp
 
-from lcsym.models.base import Model, SuddenEnd
+from lcsym.models.base import Model
 from lcsym.models.lives.life import ends_abruptly
 from lcsym.models.states.markov import MarkovModel
 from lcsym.notation.statuses import Life, Pair, attained, lives, parts
+
+_ROUNDING = 1e-9  # an end this near the end of the term is at it
 
 
 def laws_of(model: Model) -> Iterable[Any]:
@@ -24,8 +26,17 @@ def each_life(status: sp.Expr) -> list[sp.Expr]:
     return [Life(attained(z) + years, place) for place, z in enumerate(lives(status), 1)]
 
 
-def abrupt_ends(model: Model, status: sp.Expr, years: float, share: float) -> list[SuddenEnd]:
-    """Each life's end, if the model is that abrupt: see `ends_abruptly`."""
-    if not any(ends_abruptly(z, years, share) for z in laws_of(model)):
-        return []
-    return list(filter(None, map(model.sudden_end, each_life(status))))
+def abrupt_end_within(
+    term: float,
+    model: Model,
+    status: sp.Expr,
+    number: Callable[[sp.Expr], float],
+    years: float,
+    share: float,
+) -> float | None:
+    """The time of a life's end within the term, if the model is that abrupt: see `ends_abruptly`."""
+    if any(ends_abruptly(z, years, share) for z in laws_of(model)):
+        for end in filter(None, map(model.sudden_end, each_life(status))):
+            if (time := number(end.time)) < term + (_ROUNDING if end.before else -_ROUNDING):
+                return time
+    return None

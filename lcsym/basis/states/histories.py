@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lcsym.basis.basis import Basis, require_basis
-from lcsym.models.ends import abrupt_ends
+from lcsym.models.ends import abrupt_end_within
 from lcsym.models.frozen import Frozen
 from lcsym.models.states.chain import MarkovChain
 from lcsym.notation.interest import certain_continuous, discount
@@ -140,12 +140,12 @@ def _cells(basis: Basis, status: Any, term: float) -> tuple[np.ndarray, np.ndarr
     Moves at an exact age, or at a chain's year ends, take a stretch of no width.
     """
     model = basis.model
-    for end in abrupt_ends(model, status, years=1, share=1e-6):
-        if (last := basis.value(end.time)) < term or (end.before and last == term):
-            raise ValueError(
-                f"On this model the last lives die all at once, after {last:g} years, which a "
-                "simulation does not follow. Give a shorter term."
-            )
+    last = abrupt_end_within(term, model, status, basis.value, years=1, share=1e-6)
+    if last is not None:
+        raise ValueError(
+            f"On this model the last lives die all at once, after {last:g} years, which a "
+            "simulation does not follow. Give a shorter term."
+        )
     number, square = model.states.index, (len(model.states),) * 2
     sudden: dict[float, np.ndarray] = {}
     if isinstance(model, MarkovChain):

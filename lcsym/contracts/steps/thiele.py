@@ -11,7 +11,7 @@ import sympy as sp
 from lcsym import derive
 from lcsym.basis.basis import Basis
 from lcsym.contracts.steps.stepping import EDGE, Curve, Stepper, fixed_point
-from lcsym.models.ends import abrupt_ends, each_life
+from lcsym.models.ends import abrupt_end_within, each_life
 from lcsym.notation.statuses import LastSurvivor, Ordered, attained, parts
 from lcsym.notation.values import PolicyValue
 from lcsym.numeric.inputs import choice, numbers
@@ -71,13 +71,13 @@ class Thiele(Stepper):
         # A force that merely grows without limit can be followed, if it ends the status for certain.
         outlasts = isinstance(parts(status := self.policy.status)[0], LastSurvivor | Ordered)
         years, share = (1, 1e-8) if outlasts else (1e-6, 0.99)
-        for end in abrupt_ends(self.basis.model, status, years, share):
-            if (time := self.number(end.time)) < horizon + (EDGE if end.before else -EDGE):
-                raise ValueError(
-                    f"On this model the last lives all die at one instant, at duration {time:g}, "
-                    "which Thiele's equation does not follow. Use the prospective value or the "
-                    "recursion."
-                )
+        time = abrupt_end_within(horizon, self.basis.model, status, self.number, years, share)
+        if time is not None:
+            raise ValueError(
+                f"On this model the last lives all die at one instant, at duration {time:g}, "
+                "which Thiele's equation does not follow. Use the prospective value or the "
+                "recursion."
+            )
         return horizon, values
 
     def _limits(self, horizon: float) -> list[float]:
